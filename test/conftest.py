@@ -1,0 +1,15 @@
+import os
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(os.environ.get("THERMAL_ROS_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of third-party samples and manuals, which may not be redistributed with us."""
+    if not (SHARED / "samples").is_dir():
+        reason = f"no real frames at {SHARED}; set THERMAL_ROS_SHARED"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    return SHARED

@@ -1,0 +1,1 @@
+"""ROS 2 driver for serial-controlled thermal cameras."""

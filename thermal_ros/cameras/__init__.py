@@ -1,0 +1,1 @@
+"""One table per camera family: settings, commands, readings and stream layouts."""

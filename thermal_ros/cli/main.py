@@ -1,0 +1,65 @@
+"""The `thermal-ros` command: finds the verb, and turns our errors into a line and a status.
+
+A verb's module is imported only when it is chosen, so most verbs work without ROS. It has
+`add_VERB(parser)`, which adds the arguments, and `run_VERB(args) -> int`.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from thermal_ros.errors import ConfigError, ThermalError
+
+VERBS = {
+    "run": ("run", "run the camera node"),
+    "demo": ("demo", "run a simulated camera and show what it publishes"),
+    "check": ("check", "validate a config file without hardware"),
+    "view": ("view", "serve a browser page for a running camera node"),
+    "record": ("record", "record a camera's topics to a rosbag2"),
+    "export": ("export", "turn a bag into TIFFs and a CSV"),
+    "models": ("models", "list the camera models, or what one of them offers"),
+    "probe": ("probe", "find the model and baud rate on a serial port"),
+    "info": ("control", "show a camera's identity and settings"),
+    "get": ("control", "read settings or readings"),
+    "set": ("control", "change settings"),
+    "do": ("control", "run a command"),
+    "simulate": ("simulate", "emulate a camera on a pseudo-terminal"),
+    "calibrate": ("calibrate", "make a temperature curve from blackbody frames"),
+    "bad-pixels": ("bad_pixels", "find bad pixels in frames of a steady scene"),
+}
+ROS_MODULES = ("rclpy", "sensor_msgs", "rosidl", "thermal_ros.msg", "thermal_ros.srv")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one verb. The status is 2 for bad input, 1 for any other failure."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(prog="thermal-ros", description="Thermal cameras for ROS 2.")
+    verbs = parser.add_subparsers(dest="verb", metavar="VERB", required=True)
+    parsers = {
+        verb: verbs.add_parser(verb, help=summary, description=summary)
+        for verb, (_, summary) in VERBS.items()
+    }
+    verb = parser.parse_args(words[:1]).verb
+    suffix = verb.replace("-", "_")
+    try:
+        module = importlib.import_module(f"thermal_ros.cli.{VERBS[verb][0]}")
+        getattr(module, f"add_{suffix}")(parsers[verb])
+        return int(getattr(module, f"run_{suffix}")(parsers[verb].parse_args(words[1:])))
+    except ModuleNotFoundError as error:
+        if not (error.name or "").startswith(ROS_MODULES):
+            raise
+        return _fail(
+            verb, f"{error.name} is missing: source your ROS 2 workspace, or run `make setup`", 1
+        )
+    except ThermalError as error:
+        return _fail(verb, str(error), 2 if isinstance(error, ConfigError) else 1)
+    except KeyboardInterrupt:
+        return 130
+
+
+def _fail(verb: str, message: str, status: int) -> int:
+    print(f"thermal-ros {verb}: {message}", file=sys.stderr)
+    return status

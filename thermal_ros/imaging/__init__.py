@@ -1,0 +1,1 @@
+"""Contrast, palettes, radiometry, regions and alarms, in plain NumPy and OpenCV."""

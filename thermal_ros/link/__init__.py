@@ -1,0 +1,1 @@
+"""One serial port: requests and replies, pacing, reconnection."""

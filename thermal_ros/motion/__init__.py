@@ -1,0 +1,1 @@
+"""Zoom, focus, pan/tilt, presets and intrinsics."""

@@ -1,0 +1,1 @@
+"""The ROS node, as small parts with one job each."""

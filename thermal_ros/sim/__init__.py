@@ -1,0 +1,1 @@
+"""Emulated cameras on a pseudo-terminal, and a thermal scene."""
