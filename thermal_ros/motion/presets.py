@@ -1,0 +1,203 @@
+"""Named presets: declared in parameters, or saved in a file.
+
+A preset is a few numbers: either where the axes go, or the `slot` in the camera or head that knows.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+import threading
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import yaml
+
+from thermal_ros.cameras.table import Model
+from thermal_ros.errors import ConfigError
+from thermal_ros.files import write_atomically
+from thermal_ros.motion.documents import read_mapping
+from thermal_ros.protocols.pelco_d import SPECIAL_PRESETS
+from thermal_ros.values import Integer, Kind, Number, Value, fold, lookup
+
+Preset = dict[str, Value]
+VERSION = 1
+MOST = 256
+ANGLES = {
+    "pan": Number(-math.pi, math.pi, "radians"),
+    "tilt": Number(-math.pi / 2, math.pi / 2, "radians"),
+}
+_OPTIONS = {"zoom": "lens.presets", "pan_tilt": "head.presets"}
+_KEYS: dict[str, dict[str, Kind]] = {
+    "zoom": {
+        "zoom": Number(1, 1000),
+        "zoom_count": Integer(0, 65535),
+        "focus": Number(0, 1),
+        "digital_zoom": Number(1, 64),
+        "slot": Integer(0, 9),
+    },
+    "pan_tilt": {**ANGLES, "slot": Integer(1, 255)},
+}
+# The command that a model needs for a key of a zoom preset.
+_NEEDS = {
+    "zoom": ("zoom_to", "set_focal_length"),
+    "zoom_count": ("zoom_to",),
+    "focus": ("focus_to",),
+    "slot": ("lens_preset_goto",),
+}
+# Names take slots from the top, since people number theirs from the bottom.
+_SPARE_SLOTS = {"zoom": range(9, -1, -1), "pan_tilt": range(32, 0, -1)}
+
+
+def check_name(name: str) -> str:
+    """Return a preset's name without the space around it."""
+    name = name.strip()
+    if not fold(name) or len(name) > 64 or not name.isprintable():
+        raise ConfigError(f"{name[:80]!r} is no preset name; use 1 to 64 printable characters")
+    return name
+
+
+def parse(group: str, name: str, values: Mapping[str, object]) -> Preset:
+    """Check the values of one preset."""
+    kinds = _KEYS[group]
+    keys = {key: lookup(key, {known: known for known in kinds}, "preset key") for key in values}
+    preset = {known: kinds[known].check(f"{name} {known}", values[k]) for k, known in keys.items()}
+    if not preset:
+        raise ConfigError(f"preset {name!r} says nothing; give it some of {', '.join(kinds)}")
+    if ("slot" in preset and len(preset) > 1) or {"zoom", "zoom_count"} <= preset.keys():
+        raise ConfigError(f"preset {name!r}: {' and '.join(preset)} cannot be combined")
+    if group == "pan_tilt" and preset.get("slot") in SPECIAL_PRESETS:
+        raise ConfigError(
+            f"slot {preset['slot']} starts a special function on many heads; "
+            "avoid 33, 34 and 90 to 99"
+        )
+    return preset
+
+
+def declared(group: str, params: Mapping[str, Value], model: Model) -> dict[str, Preset]:
+    """Return the presets of a parameter, whose entries read `NAME KEY=VALUE ...`."""
+    presets: dict[str, Preset] = {}
+    for entry in params[_OPTIONS[group]] or ():
+        try:
+            name, *pairs = re.split(r"[\s,;:]*\b(\w+)\s*=\s*", entry.strip())
+            name = check_name(name)
+            if not pairs or len(set(pairs[::2])) * 2 != len(pairs):
+                raise ConfigError("expected `NAME KEY=VALUE ...`, with each key once")
+            if fold(name) in map(fold, presets):
+                raise ConfigError("the name is given twice")
+            presets[name] = parse(group, name, dict(zip(pairs[::2], pairs[1::2], strict=True)))
+            _check_hardware(group, presets[name], params, model)
+        except ConfigError as error:
+            raise ConfigError(f"{_OPTIONS[group]}: {entry!r}: {error}") from None
+    return presets
+
+
+def _check_hardware(group: str, preset: Preset, params: Mapping[str, Value], model: Model) -> None:
+    if group == "pan_tilt":
+        if params["head.type"] == "none":
+            raise ConfigError("there is no head; set head.type")
+        if "slot" not in preset and not (params["head.port"] and params["head.feedback"]):
+            raise ConfigError("this head reports no position, so give the preset a slot")
+        return
+    for key, value in preset.items():
+        if key == "digital_zoom":
+            lookup(key, model.settings, f"{model.name} setting").kind.check(key, value)
+        elif not any(command in model.commands for command in _NEEDS[key]):
+            raise ConfigError(f"{model.name} cannot go to a {key}")
+
+
+class PresetFile:
+    """The saved presets of one camera. Thread-safe."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock = threading.Lock()
+        self.groups = self._read()
+
+    def put(self, group: str, name: str, preset: Preset | None) -> None:
+        """Save a preset, or with None remove it."""
+        with self._lock:
+            groups = self._read()  # again, so that what a user has edited since is not lost
+            kept = {key: old for key, old in groups[group].items() if fold(key) != fold(name)}
+            groups[group] = kept if preset is None else {**kept, name: preset}
+            if preset is not None and len(kept) >= MOST:
+                raise ConfigError(f"{self.path} holds {MOST} presets already; clear one")
+            document = {"version": VERSION, **groups}
+            text = yaml.safe_dump(document, sort_keys=False, allow_unicode=True)
+            write_atomically(self.path, text.encode())
+            self.groups = groups
+
+    def _read(self) -> dict[str, dict[str, Preset]]:
+        if not self.path.exists():
+            return {group: {} for group in _KEYS}
+        document = read_mapping(self.path)
+        try:
+            if (version := document.pop("version", "none")) != str(VERSION):
+                raise ConfigError(f"its version is {version}, and this driver reads {VERSION}")
+            if unknown := document.keys() - _KEYS.keys():
+                raise ConfigError(f"unknown section {min(unknown)!r}; expected zoom or pan_tilt")
+            return {group: _parse_group(group, document.get(group) or {}) for group in _KEYS}
+        except ConfigError as error:
+            raise ConfigError(f"{self.path}: {error}; mend the file or move it away") from None
+
+
+def _parse_group(group: str, entries: object) -> dict[str, Preset]:
+    if not isinstance(entries, dict) or not all(isinstance(v, dict) for v in entries.values()):
+        raise ConfigError(f"{group} must map each name to `key: value` lines")
+    if len(set(map(fold, entries))) != len(entries):
+        raise ConfigError(f"two names under {group} differ only in spelling")
+    return {check_name(name): parse(group, name, values) for name, values in entries.items()}
+
+
+class Presets:
+    """One group of presets by name. A saved one hides a declared one of the same name."""
+
+    def __init__(self, group: str, declared: Mapping[str, Preset], file: PresetFile) -> None:
+        self._group = group
+        self._declared = declared
+        self._file = file
+
+    def all(self) -> dict[str, Preset]:
+        saved = self._file.groups[self._group]
+        hidden = set(map(fold, saved))
+        return {k: v for k, v in self._declared.items() if fold(k) not in hidden} | saved
+
+    def find(self, name: str, *, slots: bool) -> Preset:
+        """Return a preset. Where the hardware has `slots`, any slot's number names one."""
+        if slots and (slot := self.slot_of(name)) is not None:
+            return {"slot": slot}
+        return lookup(name, self.all(), "preset")
+
+    def slot_of(self, name: str) -> int | None:
+        """Return the slot that a name stands for already, if any."""
+        if known := _entry(name, self.all().items()):
+            return known.get("slot")
+        if re.fullmatch(r"[+-]?\d+", name):
+            return int(parse(self._group, "preset", {"slot": name})["slot"])
+        return None
+
+    def slot_for(self, name: str) -> int:
+        """Return the slot to save a name in: its own, or one that no known preset has."""
+        if (slot := self.slot_of(name)) is not None:
+            return slot
+        taken = {preset.get("slot") for preset in self.all().values()}
+        for slot in _SPARE_SLOTS[self._group]:
+            if slot not in taken:
+                return slot
+        raise ConfigError(f"no slot is free for {name!r}; clear one of {', '.join(self.all())}")
+
+    def save(self, name: str, preset: Preset) -> None:
+        self._file.put(self._group, name, preset)
+
+    def clear(self, name: str, *, slots: bool) -> Preset:
+        """Forget a saved preset and return what it was."""
+        preset = self.find(name, slots=slots)
+        if _entry(name, self._file.groups[self._group].items()):
+            self._file.put(self._group, name, None)
+        elif _entry(name, self._declared.items()):
+            raise ConfigError(f"{name!r} comes from {_OPTIONS[self._group]}; remove it there")
+        return preset
+
+
+def _entry(name: str, presets: Iterable[tuple[str, Preset]]) -> Preset | None:
+    return next((preset for key, preset in presets if fold(key) == fold(name)), None)

@@ -1,0 +1,115 @@
+"""An emulated Pelco-D pan/tilt head."""
+
+from __future__ import annotations
+
+import math
+
+from thermal_ros.protocols import pelco_d
+from thermal_ros.protocols.framing import Packet
+from thermal_ros.protocols.pelco_d import AXES, Code
+from thermal_ros.sim.emulator import Device
+
+RUN_TIME = 15.0  # seconds after which a head gives up a command that is not repeated
+
+
+class PelcoHead(Device):
+    """Pans without end, by the shorter way, and tilts a quarter turn up and down.
+
+    `speed` is in radians a second at the fastest code. Without `reports` it is a cheap head, which
+    knows neither queries nor absolute moves. While `jammed` it obeys but does not turn.
+    """
+
+    def __init__(
+        self,
+        address: int = 1,
+        baud: int = 2400,
+        *,
+        speed: float = 1.0,
+        reports: bool = True,
+        signed_tilt: bool = False,
+        acknowledges: bool = False,
+    ) -> None:
+        super().__init__(pelco_d.FRAMING, baud)
+        self.address = address
+        self.speed = speed
+        self.reports = reports
+        self.signed_tilt = signed_tilt
+        self.acknowledges = acknowledges
+        self.jammed = False
+        self.angles = {"pan": 0.0, "tilt": 0.0}
+        self.presets: dict[int, dict[str, float]] = {}
+        self._rates: dict[str, float] = {}
+        self._targets: dict[str, float] = {}
+        self._now = self._commanded = 0.0
+
+    @property
+    def pose(self) -> tuple[float, float]:
+        """Pan and tilt at the latest tick; REP 103, radians."""
+        return self.angles["pan"], self.angles["tilt"]
+
+    @property
+    def moving(self) -> bool:
+        return bool(self._rates or self._targets)
+
+    def handle(self, packet: Packet, now: float) -> list[bytes]:
+        self.tick(now)
+        address, code, data = pelco_d.fields(packet)
+        if address != self.address:
+            return []
+        for name, axis in AXES.items():
+            if self.reports and code == axis.ask:
+                return [pelco_d.frame(address, axis.answer, self._report(name))]
+            if self.reports and code == axis.goto:
+                self._aim({name: axis.decode(data)})
+        if not code & 1:
+            self._turn(code, *divmod(data, 0x100))
+        elif code == Code.SAVE_PRESET:
+            self.presets[data] = dict(self.angles)
+        elif code == Code.CLEAR_PRESET:
+            self.presets.pop(data, None)
+        elif code == Code.GOTO_PRESET:
+            self._aim(self.presets.get(data, {}))
+        return [bytes([0xFF, address, 0, packet.wire[-1]])] if self.acknowledges else []
+
+    def tick(self, now: float) -> list[bytes]:
+        until = min(now, self._commanded + RUN_TIME) if self._rates else now
+        elapsed = 0.0 if self.jammed else max(0.0, until - self._now)
+        self._now = max(now, self._now)
+        for name, rate in self._rates.items():
+            self.angles[name] += rate * elapsed
+        if until < now:
+            self._rates = {}
+        for name, target in list(self._targets.items()):
+            left = math.remainder(target - self.angles[name], math.tau)
+            if abs(left) <= self.speed * elapsed:
+                self.angles[name] = self._targets.pop(name)
+            else:
+                self.angles[name] += math.copysign(self.speed * elapsed, left)
+        self.angles["pan"] = math.remainder(self.angles["pan"], math.tau)
+        self.angles["tilt"] = max(-math.pi / 2, min(self.angles["tilt"], math.pi / 2))
+        return []
+
+    def power_cycle(self, now: float) -> None:
+        self.tick(now)
+        self._rates, self._targets = {}, {}
+
+    def _report(self, name: str) -> int:
+        angle = self.angles[name]
+        if name == "tilt" and self.signed_tilt:
+            return round(math.degrees(angle) * 100) & 0xFFFF
+        return AXES[name].encode(angle)
+
+    def _aim(self, targets: dict[str, float]) -> None:
+        self._rates = {}
+        self._targets |= targets
+
+    def _turn(self, bits: int, pan: int, tilt: int) -> None:
+        self._rates, self._targets, self._commanded = {}, {}, self._now
+        for name, speed, positive, negative in (
+            ("pan", pan, pelco_d.LEFT, pelco_d.RIGHT),
+            ("tilt", tilt, pelco_d.DOWN, pelco_d.UP),
+        ):
+            if sign := bool(bits & positive) - bool(bits & negative):
+                # Speed 0 is the slowest, not a stop.
+                share = max(1, min(speed, pelco_d.FASTEST)) / pelco_d.FASTEST
+                self._rates[name] = sign * share * self.speed
