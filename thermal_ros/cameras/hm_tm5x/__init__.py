@@ -1,0 +1,1 @@
+"""The HM-TM5X modules: UART control and analog video."""

@@ -1,0 +1,1 @@
+"""The cooled MWIR system with a 15–300 mm zoom lens."""
