@@ -1,0 +1,115 @@
+"""The parameters of video input."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from thermal_ros.cameras.table import Model
+from thermal_ros.errors import ConfigError
+from thermal_ros.values import Choice, Flag, Integer, Number, Option, Text, Value
+from thermal_ros.video.layouts import NAMES, Layout
+
+OPTIONS = (
+    Option(
+        "video.source",
+        Text(),
+        "",
+        "A V4L2 device; a raw stream in a file or named pipe; an image, a folder of images or a "
+        ".npy file; a bag; `topic:NAME`; `sim`; or empty for no video.",
+    ),
+    Option("video.layout", Choice.of("auto", *NAMES), "auto", "What a frame holds."),
+    Option(
+        "video.width",
+        Integer(1, 4096, "pixels"),
+        None,
+        "Width of the picture. By default from the model or the file.",
+    ),
+    Option(
+        "video.height",
+        Integer(1, 4096, "pixels"),
+        None,
+        "Height of the picture, without parameter or padding rows.",
+    ),
+    Option(
+        "video.stride",
+        Integer(1, 32768, "bytes"),
+        None,
+        "Distance from one row to the next in a raw file or pipe whose rows are padded.",
+    ),
+    Option(
+        "video.byte_order",
+        Choice.of("auto", "little", "big"),
+        "auto",
+        "Byte order of the counts in a raw stream or from a device.",
+    ),
+    Option(
+        "video.signed",
+        Flag(),
+        None,
+        "Whether counts are two's complement. By default from the model; image files say it "
+        "themselves.",
+    ),
+    Option(
+        "video.bits",
+        Integer(8, 16),
+        None,
+        "How many low bits of each word are the count, in a raw stream or from a device. By "
+        "default from the model.",
+    ),
+    Option(
+        "video.yuv_order",
+        Choice.of("auto", "yuyv", "uyvy"),
+        "auto",
+        "Byte order of the camera's own picture.",
+    ),
+    Option(
+        "video.rate",
+        Number(0.01, 1000, "Hz"),
+        None,
+        "Pace of a replay. By default the model's frame rate, or a bag's own pace.",
+    ),
+    Option("video.loop", Flag(), False, "Start a replay again at its end."),
+    Option(
+        "video.latency",
+        Number(-10, 10, "s"),
+        0.0,
+        "Time from exposure to capture, which is subtracted from every stamp.",
+        live=True,
+    ),
+    Option(
+        "video.input",
+        Integer(0, 255),
+        None,
+        "Which input of a V4L2 device to use. By default the one that is selected.",
+    ),
+    Option(
+        "video.standard",
+        Choice.of("auto", "pal", "ntsc"),
+        "auto",
+        "Television standard of an analog grabber. `auto` asks the grabber what it receives.",
+    ),
+    Option(
+        "video.timeout",
+        Number(0.1, 3600, "s"),
+        3.0,
+        "How long a V4L2 device may give no frame before it is opened again.",
+    ),
+)
+
+
+def check(params: Mapping[str, Value], model: Model) -> None:
+    """Refuse sizes that the layout cannot have."""
+    name, width, stride = (params.get(f"video.{key}") for key in ("layout", "width", "stride"))
+    if name not in NAMES:
+        return
+    narrowest = width or min(size[0] for size in model.sensor.sizes)
+    layout = Layout(name, narrowest, 1)
+    if layout.has_yuv and layout.width % 2:
+        raise ConfigError(f"video.width: {name} holds pixels in pairs, so {width} cannot be right")
+    if stride and name == "bt656":
+        raise ConfigError("video.stride: bt656 marks its own rows; leave the stride unset")
+    if stride and stride < layout.row_bytes:
+        raise ConfigError(
+            f"video.stride: {stride} bytes cannot hold a row of {narrowest} pixels in {name}, "
+            f"which takes {layout.row_bytes}"
+        )

@@ -1,0 +1,51 @@
+"""What every source of video offers."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+from thermal_ros.video.frame import Frame
+from thermal_ros.video.hints import Hints
+from thermal_ros.video.layouts import Layout
+
+
+@dataclass(eq=False)
+class Buffer:
+    """The bytes of one frame. A memoryview need only last until the source's next read."""
+
+    data: bytes | memoryview
+    captured: float = 0.0  # time.monotonic()
+    sequence: int = 0  # a forward jump counts as dropped frames
+    width: int | None = None  # 16-bit words in a row; bytes if the label is GREY
+    height: int | None = None  # rows, of every kind
+    stride: int | None = None  # bytes from one row to the next, where rows are padded
+    label: str = ""  # what the source calls the pixels: a key of layouts.LABELS
+    layout: Layout | None = None  # where the source had to know it to cut its stream into frames
+    stamp: int | None = None  # as in Frame
+
+
+class Source(ABC):
+    """Frames from somewhere. One thread calls all its methods."""
+
+    # A live source is read again after an error, and a frame that it repeats is frozen.
+    live: ClassVar[bool] = False
+    # Frames lost so far that the gaps in `sequence` do not show.
+    dropped: int = 0
+    # Where to tell the user of a choice or a flaw. Set by the reader, before the first read.
+    log: Callable[[str], None] = staticmethod(lambda _message: None)
+
+    @abstractmethod
+    def read(self, timeout: float) -> Buffer | Frame | None:
+        """Return the next frame, or None if there is none within `timeout` seconds.
+
+        Raises EOFError at the end of a replay, and VideoError on trouble.
+        """
+
+    def follow(self, hints: Hints) -> None:  # noqa: B027
+        """Take note that the camera's output format has changed."""
+
+    def close(self) -> None:  # noqa: B027
+        """Release all that is held. May be called twice."""
