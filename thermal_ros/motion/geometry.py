@@ -22,6 +22,8 @@ from thermal_ros.motion.options import check_one_way
 from thermal_ros.motion.zoom_curve import ZoomCurve
 from thermal_ros.values import Value
 
+__all__ = ["Geometry", "Intrinsics"]
+
 DEFAULT_URL = "${ROS_HOME}/camera_info/${NAME}.yaml"
 _SAME_ZOOM = 0.01  # a calibration holds while the focal length is within this share of its own
 _NEAR_AN_END = 0.1  # a calibration this near an end of the zoom was taken there
@@ -174,8 +176,9 @@ class Geometry:
         return self._digital_zoom if zoomed else 1.0, FLIPS[self._mirror if mirrored else "none"]
 
     def _pitch(self, width: int, height: int) -> tuple[float, float]:
-        """Return a pixel's size. A picture of a foreign size is the whole detector, rescaled."""
-        full = (width, height) if (width, height) in self._sensor.sizes else self._sensor.sizes[0]
+        """Return a pixel's size. A core's smaller formats are crops; a grabber's are rescaled."""
+        digital = self._sensor.bits > 8 and (width, height) in self._sensor.sizes
+        full = (width, height) if digital else self._sensor.sizes[0]
         pitch = self._sensor.pixel_pitch
         return pitch * full[0] / width, pitch * full[1] / height
 

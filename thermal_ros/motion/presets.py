@@ -189,14 +189,19 @@ class Presets:
     def save(self, name: str, preset: Preset) -> None:
         self._file.put(self._group, name, preset)
 
-    def clear(self, name: str, *, slots: bool) -> Preset:
-        """Forget a saved preset and return what it was."""
-        preset = self.find(name, slots=slots)
-        if _entry(name, self._file.groups[self._group].items()):
-            self._file.put(self._group, name, None)
-        elif _entry(name, self._declared.items()):
+    def clearable(self, name: str, *, slots: bool) -> Preset:
+        """Return a preset, unless only a parameter holds it."""
+        if _entry(name, self._declared.items()) and not self._is_saved(name):
             raise ConfigError(f"{name!r} comes from {_OPTIONS[self._group]}; remove it there")
-        return preset
+        return self.find(name, slots=slots)
+
+    def clear(self, name: str) -> str:
+        if self._is_saved(name):
+            self._file.put(self._group, name, None)
+        return f"cleared {name}"
+
+    def _is_saved(self, name: str) -> bool:
+        return bool(_entry(name, self._file.groups[self._group].items()))
 
 
 def _entry(name: str, presets: Iterable[tuple[str, Preset]]) -> Preset | None:

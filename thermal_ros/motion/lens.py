@@ -1,0 +1,168 @@
+"""A lens whose motors run until they are stopped, or that has none: the base of the others."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Mapping
+
+from thermal_ros.cameras.table import Fields
+from thermal_ros.errors import CameraError, ConfigError, LinkError, ThermalError
+from thermal_ros.link.camera import Camera
+from thermal_ros.link.supervisor import Supervisor
+from thermal_ros.motion.geometry import Geometry
+from thermal_ros.motion.mechanism import STOP_WAIT, Axes, Job, Mechanism, at_once
+from thermal_ros.motion.presets import Preset, Presets
+from thermal_ros.values import Value
+
+LENS_AXES = ("zoom", "focus")
+_WAYS = {"zoom": ("wide", "tele"), "focus": ("near", "far")}
+_ARRIVED = 0.002  # of a motor's travel
+
+
+class Lens(Mechanism):
+    """Jogs with `AXIS_jog` and `AXIS_stop`. Its presets are digital zooms.
+
+    `position` is in motor counts. Only motors that were started here are sent a stop, so a camera
+    that is never asked to move is never written to.
+    """
+
+    def __init__(
+        self, params: Mapping[str, Value], supervisor: Supervisor, geometry: Geometry
+    ) -> None:
+        super().__init__("lens", params["motion.stall_time"])
+        self._supervisor = supervisor
+        self._model = supervisor.model
+        self._geometry = geometry
+        self._limits: dict[str, tuple[int, int]] = {}
+        self._limits_of = -1  # the generation of the link in which they were read
+        self._running: dict[str, float] = {}  # motors that may be moving, each with its order
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        commands = self._model.commands
+        return tuple(a for a in LENS_AXES if f"{a}_jog" in commands or f"{a}_to" in commands)
+
+    @property
+    def reachable(self) -> bool:
+        return self._supervisor.state.connected
+
+    @property
+    def polled(self) -> bool:
+        return self.reachable and bool(self.axes) and "lens_position" in self._model.readings
+
+    @property
+    def focus(self) -> float:
+        """From 0 to 1, or NaN."""
+        low, high = self._limits.get("focus", (0, 0))
+        count = self.position.get("focus", math.nan)
+        return (count - low) / (high - low) if high > low else math.nan
+
+    def poll(self) -> None:
+        generation = self._supervisor.state.generation
+        if generation != self._limits_of:
+            ends = self._read("lens_limits")
+            pairs = {axis: (ends[f"{axis}_min"], ends[f"{axis}_max"]) for axis in LENS_AXES}
+            self._limits = {axis: (min(pair), max(pair)) for axis, pair in pairs.items()}
+            self.tolerance = max(2, *(_ARRIVED * (b - a) for a, b in self._limits.values()))
+            self._limits_of = generation
+        counts = self._read("lens_position")
+        self._geometry.lens_changed(counts["zoom"], self._limits["zoom"], self._focal_length())
+        self.position = counts
+        self.on_position(time.monotonic())
+
+    def jog(self, speeds: Axes) -> None:
+        for axis in LENS_AXES:
+            way = math.copysign(1, speeds[axis]) if axis in speeds else None
+            if way is None and axis in self._running:
+                self._stop(axis)
+            elif way is not None and way != self._running.get(axis):
+                self._start({axis: way}, *self._jog_command(axis, way > 0))
+
+    def halt(self) -> None:
+        failures = []
+        for axis in list(self._running):
+            try:
+                self._stop(axis)
+            except ThermalError as error:  # the other motor must get its stop all the same
+                failures.append(error)
+        if failures:
+            raise failures[0]
+
+    def plan(self, goal: Axes) -> Job:
+        raise ConfigError(f"{' and '.join(goal)} cannot go to a position on this lens; use cmd_ptz")
+
+    def autofocus(self) -> str:
+        self._start({"focus": 0}, "autofocus")
+        if not self.polled:
+            return "started; the camera does not tell when it has finished"
+        self.settle()
+        self._running.clear()
+        return "the focus has come to rest"
+
+    def recall(self, presets: Presets, name: str) -> Job:
+        preset = dict(presets.find(name, slots=self._has_slots))
+        if "digital_zoom" not in preset:
+            return self._recall_optical(preset)
+        digital = preset.pop("digital_zoom")
+        optical = self._recall_optical(preset) if preset else at_once(lambda: "arrived")
+
+        def move() -> str:
+            message = optical()()
+            if not self.pacer.result(self._supervisor.set("digital_zoom", digital)):
+                return "the camera is away; digital_zoom will be set when it returns"
+            return message
+
+        return at_once(move)
+
+    def remember(self, presets: Presets, name: str) -> Preset:
+        if "digital_zoom" not in self._model.settings:
+            raise ConfigError(f"{self._model.name} has no zoom")
+        zoom = self.pacer.ask(self._supervisor, lambda camera: camera.get("digital_zoom"))
+        if not (zoom := zoom or self._supervisor.state.settings.get("digital_zoom")):
+            raise ConfigError("the camera cannot report its digital_zoom; set that first")
+        return {"digital_zoom": zoom}
+
+    def forget(self, presets: Presets, name: str) -> str:
+        preset = presets.clearable(name, slots=self._has_slots)
+        kept = "; the camera cannot empty a slot, so it stays until it is saved again"
+        return presets.clear(name) + (kept if "slot" in preset else "")
+
+    @property
+    def _has_slots(self) -> bool:
+        return False
+
+    def _recall_optical(self, preset: Preset) -> Job:
+        raise ConfigError(f"this lens cannot go to a preset with {' and '.join(preset)}")
+
+    def _focal_length(self) -> float | None:
+        """Return what the camera says, in metres."""
+        return None
+
+    def _jog_command(self, axis: str, forward: bool) -> tuple[str, str]:
+        return f"{axis}_jog", _WAYS[axis][forward]
+
+    def _stop(self, axis: str) -> None:
+        self._supervisor.call(f"{axis}_stop").result(STOP_WAIT)
+        del self._running[axis]
+
+    def _start(self, orders: Axes, command: str, *args: object) -> None:
+        """Run a command that may set these motors going."""
+        if not self.reachable:
+            raise LinkError(f"the camera is away: {self._supervisor.state.message}")
+        before = dict(self._running)
+        self._running |= orders
+        try:
+            self._run(command, *args)
+        except CameraError:
+            self._running = before  # refused, so there is nothing new to stop
+            raise
+
+    def _run(self, command: str, *args: object) -> Fields:
+        return self.pacer.ask(self._supervisor, lambda camera: camera.run(command, *args))
+
+    def _read(self, reading: str, *args: object) -> Fields:
+        def read(camera: Camera) -> Fields:
+            return camera.read(reading, *args)
+
+        return self.pacer.ask(self._supervisor, read)
