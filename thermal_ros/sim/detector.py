@@ -1,0 +1,81 @@
+"""From radiance to counts, with noise and drift; and back, as a thermography core measures.
+
+The gains, noise and drift are plausible, but are not those of any real core.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from thermal_ros.cameras.table import Model
+from thermal_ros.sim.emulator import View
+from thermal_ros.sim.response import LONG_WAVE, MID_WAVE, band
+from thermal_ros.sim.world.pinhole import Array
+from thermal_ros.spots import Spot, Spots
+from thermal_ros.video.frame import SIGNED_OFFSET, Counts
+
+
+class _Kind(NamedTuple):
+    microns: tuple[float, float]
+    gain: float  # counts to a unit of radiance; 150 °C fits in 14 bits
+    noise: float  # counts
+
+
+_UNCOOLED = _Kind(LONG_WAVE, 2500.0, 1.5)
+_KINDS = {"mwir": _Kind(MID_WAVE, 420.0, 0.4)}
+_HIGH_RANGE = 0.2  # of the gain
+_DRIFT, _DRIFT_TIME = 0.016, 180.0  # radiance (1 °C in the long-wave band), and seconds
+_NOISE_STARTS = 1 << 16  # each frame's noise is one long table, from another place
+
+
+class Detector:
+    """A blackbody at 25 °C gives `zero` counts just after an FFC."""
+
+    def __init__(self, model: Model, seed: int) -> None:
+        self._kind = _KINDS.get(model.family, _UNCOOLED)
+        self.band = band(self._kind.microns)
+        levels = 1 << max(model.sensor.bits, 14)  # an analog core has its counts inside
+        self.zero = SIGNED_OFFSET if model.sensor.signed else levels // 4
+        self._highest = levels - 1
+        self._chance = np.random.default_rng(seed)
+        self._noise: Array = np.zeros(0, np.float32)
+        self._corrected = 0.0
+
+    def correct(self, seconds: float) -> None:
+        """Take the drift away, as an FFC does."""
+        self._corrected = seconds
+
+    def counts(self, radiance: Array, view: View, seconds: float) -> Counts:
+        if len(self._noise) != radiance.size + _NOISE_STARTS:
+            self._noise = self._chance.standard_normal(radiance.size + _NOISE_STARTS, np.float32)
+        start = self._chance.integers(_NOISE_STARTS)
+        noise = self._noise[start : start + radiance.size].reshape(radiance.shape)
+        gain, offset = self._line(view, seconds)
+        counts = cv2.addWeighted(radiance, gain, noise, self._kind.noise, offset, dtype=cv2.CV_16U)
+        if self._highest < 0xFFFF:
+            cv2.threshold(counts, self._highest, 0, cv2.THRESH_TRUNC, counts)
+        return np.asarray(counts, np.uint16)
+
+    def measure(self, counts: Counts, view: View, seconds: float) -> Spots:
+        """Read a frame in tenths of a degree. A core knows its own drift, but not its noise."""
+        height, width = counts.shape
+        _, _, coldest, hottest = cv2.minMaxLoc(counts)
+        x, y = view.cursor or (width // 2, height // 2)
+        places = [hottest, coldest, (min(x, width - 1), min(y, height - 1))]
+        step = max(width // 48, 1)  # the mean is that of a sample
+        sample = counts[step // 2 :: step, step // 2 :: step]
+        gain, offset = self._line(view, seconds)
+        radiance = (np.append([counts[y, x] for x, y in places], sample) - offset) / gain
+        celsius = self.band.corrected(radiance, view.emissivity, view.reflected_temperature)
+        hot, cold, cursor = (Spot(round(float(celsius[i]), 1), *places[i]) for i in range(3))
+        return Spots(hot, cold, cursor, round(float(celsius[3:].mean()), 1))
+
+    def _line(self, view: View, seconds: float) -> tuple[float, float]:
+        """Return the gain and offset that take radiance to counts."""
+        gain = self._kind.gain * (_HIGH_RANGE if view.high_range else 1.0)
+        drift = _DRIFT * -math.expm1(-max(seconds - self._corrected, 0.0) / _DRIFT_TIME)
+        return gain, self.zero + gain * (drift - 1)

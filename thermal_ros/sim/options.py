@@ -1,0 +1,41 @@
+"""The parameters of the simulated scene."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from thermal_ros.cameras.table import Model
+from thermal_ros.errors import ConfigError
+from thermal_ros.values import Choice, Integer, Number, Option, Value
+
+OPTIONS = (
+    Option(
+        "sim.seed",
+        Integer(0, 2**31 - 1),
+        0,
+        "Picks the clouds, hills, windows and noise. The hot spot stays where it is.",
+    ),
+    Option(
+        "sim.hot_spot",
+        Choice.of("cycling", "always", "never"),
+        "cycling",
+        "When the transformer overheats. `cycling`: in the second half of every period.",
+    ),
+    Option("sim.hot_spot_period", Number(0.2, 86400, "s"), 8.0, "The length of one cycle."),
+    Option(
+        "sim.hot_spot_temperature",
+        Number(60, 1000, "°C"),
+        120.0,
+        "The temperature of the hot spot's middle. All else is under 60 °C.",
+    ),
+)
+
+
+def check(params: Mapping[str, Value], model: Model) -> None:
+    """Refuse a scene that nothing would look at."""
+    changed = [option.name for option in OPTIONS if params[option.name] != option.default]
+    if changed and "sim" not in (params.get("serial.port"), params.get("video.source")):
+        raise ConfigError(
+            f"{changed[0]} has no effect on a real {model.name}; "
+            "remove it, or set serial.port or video.source to sim"
+        )

@@ -1,0 +1,1 @@
+"""What the simulated camera looks at, and how it is drawn."""
