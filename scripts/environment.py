@@ -50,33 +50,35 @@ class Environment:
         if self.recipe.ros:
             prerequisites.check_platform()
         if not self._usable(chosen_python):
-            shutil.rmtree(self.stamps, ignore_errors=True)
-        # The stamps hold the checkout's path: an environment does not survive a move.
-        self._step("venv", [], lambda: self._create(chosen_python))
-        self._step("packages", [self.requirements], self._install_packages)
+            self._create(chosen_python)
+        pins = self.requirements.read_bytes().splitlines()
+        self._step("packages", pins, self._install_packages)
         if self.recipe.ros:
-            inputs = [path for pattern in interfaces.INPUTS for path in sorted(ROOT.glob(pattern))]
-            self._step("interfaces", [self.requirements, *inputs], self._build_interfaces)
+            files = [path for pattern in interfaces.INPUTS for path in sorted(ROOT.glob(pattern))]
+            inputs = [os.fsencode(path) + path.read_bytes() for path in files]
+            inputs += [pin for pin in pins if pin.startswith(b"ros-")]
+            self._step("interfaces", inputs, self._build_interfaces)
         self._link_checkout()
 
     def _usable(self, chosen_python: str | None) -> bool:
         version = prerequisites.version_of(self.python)
         if chosen_python and version != prerequisites.version_of(chosen_python):
             return False
-        return version in self.recipe.pythons
+        return version in self.recipe.pythons and self._done("venv", [])
 
-    def _step(self, name: str, inputs: Iterable[Path], action: Callable[[], None]) -> None:
-        digest = hashlib.sha256(os.fsencode(ROOT))
-        for path in inputs:
-            digest.update(os.fsencode(path) + path.read_bytes())
+    def _done(self, name: str, inputs: Iterable[bytes]) -> bool:
         stamp = self.stamps / name
-        if stamp.is_file():
-            if stamp.read_text() == digest.hexdigest():
-                return
-            stamp.unlink()
-        action()
+        return stamp.is_file() and stamp.read_text() == _digest(inputs)
+
+    def _stamp(self, name: str, inputs: Iterable[bytes]) -> None:
         self.stamps.mkdir(exist_ok=True)
-        stamp.write_text(digest.hexdigest())
+        (self.stamps / name).write_text(_digest(inputs))
+
+    def _step(self, name: str, inputs: Sequence[bytes], action: Callable[[], None]) -> None:
+        if not self._done(name, inputs):
+            self._stamp(name, [b"unfinished"])
+            action()
+            self._stamp(name, inputs)
 
     def _create(self, chosen_python: str | None) -> None:
         python = prerequisites.find_python(self.recipe.pythons, chosen_python)
@@ -86,18 +88,21 @@ class Environment:
         print(f"Making {self.recipe.folder} with Python {prerequisites.version_of(python)}")
         # An activated environment offers its own interpreter, which is about to be deleted.
         base = prerequisites.ask(python, "import os, sys; print(os.path.realpath(sys.executable))")
-        _run([str(base), "-m", "venv", "--clear", str(self.prefix)], "venv failed")
+        shutil.rmtree(self.stamps, ignore_errors=True)
+        if subprocess.run([str(base), "-m", "venv", "--clear", str(self.prefix)]).returncode:
+            raise SetupError("venv failed with the message above. Mend that and try again.")
+        self._stamp("venv", [])
 
     def _install_packages(self) -> None:
         print(f"Installing {self.requirements.relative_to(ROOT)}")
         pip = [str(self.python), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-        # pip takes a package that it was killed in the middle of for a whole one.
-        unfinished = self.stamps / "installing"
-        if unfinished.exists():
-            pip.append("--ignore-installed")
-        unfinished.touch()
-        _run([*pip, "--requirement", str(self.requirements)], "pip failed; check the network")
-        unfinished.unlink()
+        # A killed pip leaves half a package that it later takes for whole: start afresh then.
+        self._stamp("venv", [b"unfinished"])
+        status = subprocess.run([*pip, "--requirement", str(self.requirements)]).returncode
+        if status >= 0:
+            self._stamp("venv", [])
+        if status:
+            raise SetupError("pip failed with the message above. Check the network and try again.")
 
     def _build_interfaces(self) -> None:
         prerequisites.check_toolchain(self.python)
@@ -132,9 +137,9 @@ class Environment:
         return next(self.prefix.glob("lib/python3.*/site-packages"))
 
 
-def _run(command: Sequence[str], failure: str) -> None:
-    if subprocess.run(command).returncode:
-        raise SetupError(f"{failure}. Its message is above; the same command takes up from here.")
+def _digest(inputs: Iterable[bytes]) -> str:
+    # With the checkout's path, because an environment does not survive a move.
+    return hashlib.sha256(b"\0".join([os.fsencode(ROOT), *inputs])).hexdigest()
 
 
 def main() -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import subprocess
 import tempfile
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from scripts.prerequisites import SetupError
 ROOT = Path(__file__).resolve().parents[1]
 INPUTS = ("CMakeLists.txt", "package.xml", "cmake/*", "msg/*.msg", "srv/*.srv", "action/*.action")
 SHARED_FOLDERS = ("config", "launch", "urdf")
-LOG_TAIL = 40  # lines
+FIRST_ERROR = re.compile(r"^(CMake Error|FAILED:)", re.MULTILINE)
 
 
 def build(python: Path, ros: Path, prefix: Path, options: Sequence[str]) -> None:
@@ -43,5 +44,6 @@ def build(python: Path, ros: Path, prefix: Path, options: Sequence[str]) -> None
                 text=True,
             )
             if result.returncode:
-                tail = "\n".join(result.stdout.splitlines()[-LOG_TAIL:])
-                raise SetupError(f"the ROS messages did not build. CMake ended with:\n{tail}")
+                error = FIRST_ERROR.search(result.stdout)
+                log = result.stdout[error.start() if error else 0 :]
+                raise SetupError(f"the ROS messages did not build.\n{log.rstrip()}")

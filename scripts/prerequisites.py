@@ -12,10 +12,6 @@ from pathlib import Path
 
 ROS_PYTHONS = ("3.10", "3.11", "3.12", "3.13")
 OLDEST_GLIBC = (2, 28)
-WITHOUT_WHEELS = (
-    "With ROS 2 installed, build with colcon. Without it, `pip install .` gives thermal_ros.api "
-    "and the commands that need no ROS. See docs/installing.md."
-)
 
 
 class SetupError(Exception):
@@ -53,17 +49,25 @@ def find_python(versions: Sequence[str], chosen: str | None) -> str:
     )
 
 
-def check_platform() -> None:
-    """Refuse a machine for which PyPI has no ROS."""
+def platform_obstacle() -> str | None:
+    """Why PyPI has no ROS for this machine, or None if it has."""
     system, machine = platform.system(), platform.machine()
     if (system, machine) != ("Linux", "x86_64"):
-        raise SetupError(
-            f"PyPI has ROS 2 only for x86-64 Linux, and this is {machine} {system}. "
-            + WITHOUT_WHEELS
-        )
+        return f"PyPI has ROS 2 only for x86-64 Linux, and this is {machine} {system}."
     libc, version = platform.libc_ver()
     if libc != "glibc" or tuple(map(int, version.split(".")[:2])) < OLDEST_GLIBC:
-        raise SetupError(f"ROS 2 from PyPI needs glibc 2.28 or later. {WITHOUT_WHEELS}")
+        return "ROS 2 from PyPI needs glibc 2.28 or later."
+    return None
+
+
+def check_platform() -> None:
+    """Refuse a machine for which PyPI has no ROS."""
+    obstacle = platform_obstacle()
+    if obstacle:
+        raise SetupError(
+            f"{obstacle} With ROS 2 installed, build with colcon. Without it, `pip install .` "
+            "gives thermal_ros.api and the commands that need no ROS. See docs/installing.md."
+        )
 
 
 def check_venv(python: str) -> None:
