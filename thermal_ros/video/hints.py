@@ -41,7 +41,7 @@ class Hints:
             byte_order=given("byte_order"),
             luma={"yuyv": 0, "uyvy": 1}.get(given("yuv_order")),
             signed=given("signed", model.sensor.signed),
-            bits=given("bits", model.sensor.bits),
+            bits=given("bits", model.sensor.bits if model.sensor.bits > 8 else 16),
             measures="spots" in model.readings,
         )
 

@@ -23,6 +23,7 @@ class Inbox(Source):
     """Holds a burst whole, but once a frame has waited `longest_wait` it skips to the newest."""
 
     live = True
+    retry = 0.0  # a read waits for the other thread anyway
 
     def __init__(self, capacity: int = MOST_FRAMES, longest_wait: float = LONGEST_WAIT) -> None:
         self._capacity = capacity

@@ -1,0 +1,159 @@
+"""From a source to numbered, flagged frames, and an account of the stream's health.
+
+One thread calls `read` and `close`. Other threads hand it the camera's state and take `health`;
+each of those is one assignment or one look at plain values, so there is no lock.
+"""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from thermal_ros.cameras.table import Model, StreamFormat
+from thermal_ros.errors import ThermalError
+from thermal_ros.values import Value
+from thermal_ros.video.decoder import Decoder
+from thermal_ros.video.frame import Frame
+from thermal_ros.video.hints import Hints
+from thermal_ros.video.parameter_line import shutter_closed
+from thermal_ros.video.source import Buffer, Source
+from thermal_ros.video.stillness import Stillness
+
+_RATE_FRAMES = 50
+
+
+@dataclass(frozen=True)
+class VideoHealth:
+    frames: int = 0
+    dropped: int = 0
+    rate: float = 0.0  # Hz, of the latest frames; falls when they stop
+    last_frame: float | None = None  # time.monotonic()
+    format: str = ""
+    error: str = ""  # cleared by the next good frame
+    ended: bool = False
+    frozen_for: float = 0.0  # seconds
+    flat_for: float = 0.0
+
+
+class Reader:
+    """Reads, decodes and flags the frames of one source, which it owns."""
+
+    def __init__(
+        self, source: Source, params: Mapping[str, Value], model: Model, log: Callable[[str], None]
+    ) -> None:
+        self._source = source
+        self._log = source.log = log
+        self._hints = Hints.of(params, model)
+        self._camera = self._hints.camera
+        self._decoder = Decoder(self._hints, log)
+        self._stillness = Stillness()
+        self._ffc = (0.0, 0.0)  # from, until
+        self._times: deque[float] = deque(maxlen=_RATE_FRAMES)
+        self._frames = 0
+        self._lost = 0
+        self._sequence: int | None = None
+        self._format = ""
+        self._error = ""
+        self._ended = False
+        self._retry = 0.0
+
+    def follow(self, stream: StreamFormat) -> None:
+        """Say what the camera's settings make of its video."""
+        self._camera = stream
+
+    def set_temperature_unit(self, unit: str) -> None:
+        """Say in which unit the parameter line gives temperatures."""
+        self._decoder.unit = unit
+
+    def expect_ffc(self, until: float) -> None:
+        """Flag the frames captured from now until then, unless they tell of the shutter."""
+        now, (start, end) = time.monotonic(), self._ffc
+        self._ffc = (start if end >= now else now, until)
+
+    @property
+    def health(self) -> VideoHealth:
+        times, still = self._times.copy(), self._stillness
+        last = times[-1] if times else None
+        rate = 0.0
+        if last is not None and last > times[0]:
+            period = (last - times[0]) / (len(times) - 1)
+            silence = max(time.monotonic() - last - 2 * period, 0.0)
+            rate = 0.0 if silence > 1 else (len(times) - 1) / (last - times[0] + silence)
+        frozen_for, flat_for = (
+            0.0 if since is None or last is None else max(last - since, 0.0)
+            for since in (still.frozen_since, still.flat_since)
+        )
+        dropped = self._lost + self._source.dropped
+        state = (self._format, self._error, self._ended)
+        return VideoHealth(self._frames, dropped, rate, last, *state, frozen_for, flat_for)
+
+    def read(self, timeout: float) -> Frame | None:
+        """Return the next frame, or None. Trouble is logged once and shown in `health`."""
+        item = self._next(timeout)
+        if item is None:
+            return None
+        if self._sequence is not None:
+            self._lost += max(item.sequence - self._sequence - 1, 0)
+        self._sequence = item.sequence
+        try:
+            frame = self._decode(item)
+            repeated = self._stillness.see(frame, self._source.live)
+        except ThermalError as error:
+            self._lost += 1
+            self._report(str(error))
+            return None
+        frame.frozen |= repeated
+        start, until = self._ffc
+        if start <= frame.captured <= until and shutter_closed(frame.parameter_line) is None:
+            frame.ffc = True
+        frame.dropped = self._lost + self._source.dropped
+        frame.sequence = self._frames + frame.dropped
+        self._frames += 1
+        self._times.append(frame.captured)
+        if self._error:
+            self._error = ""
+            self._log("frames are arriving")
+        return frame
+
+    def close(self) -> None:
+        self._ended = True
+        self._source.close()
+
+    def _next(self, timeout: float) -> Buffer | Frame | None:
+        rest = timeout if self._ended else self._retry - time.monotonic()
+        if rest > 0 or self._ended:
+            time.sleep(max(min(rest, timeout), 0.0))
+            return None
+        try:
+            if (camera := self._camera) != self._hints.camera:
+                self._hints = self._hints.following(camera, self._source.live)
+                self._decoder.follow(self._hints)
+                self._source.follow(self._hints)
+            return self._source.read(timeout)
+        except EOFError:
+            self._ended = True
+            self._log(f"the replay has ended after {self._frames} frames")
+        except (ThermalError, OSError) as error:
+            self._report(str(error))
+            self._ended = not self._source.live
+            self._retry = time.monotonic() + self._source.retry
+            self._decoder.follow(self._hints)  # what comes back may be another stream
+        return None
+
+    def _decode(self, item: Buffer | Frame) -> Frame:
+        if isinstance(item, Buffer):
+            frame = self._decoder.decode(item)
+            self._format = self._decoder.description
+        else:
+            frame = item
+            content = "picture" if frame.counts is None else "counts"
+            self._format = f"{content} {frame.width}x{frame.height}"
+        frame.captured = frame.captured or time.monotonic()
+        return frame
+
+    def _report(self, error: str) -> None:
+        if error != self._error:
+            self._error = error
+            self._log(error)

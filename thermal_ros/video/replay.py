@@ -1,0 +1,227 @@
+"""Replay of images, folders, .npy files and raw streams, in constant memory."""
+
+from __future__ import annotations
+
+import re
+import time
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from thermal_ros.cameras.table import Model
+from thermal_ros.errors import VideoError
+from thermal_ros.values import Value
+from thermal_ros.video import decoder, detect, image_files
+from thermal_ros.video.frame import Frame
+from thermal_ros.video.hints import Hints
+from thermal_ros.video.pacing import Pacer
+from thermal_ros.video.parameter_line import find_headers
+from thermal_ros.video.source import Buffer, Source
+from thermal_ros.video.splitter import Splitter
+
+CACHE_BYTES = 32 << 20
+_CHUNK = 1 << 18
+
+
+class Replay(Source):
+    """Paces and repeats what `items` yields."""
+
+    def __init__(self, path: Path, params: Mapping[str, Value], model: Model) -> None:
+        self.path = path
+        self.hints = Hints.of(params, model)
+        self.strict = False  # whether a bad file in a folder is an error, or a dropped frame
+        self._loop = bool(params.get("video.loop"))
+        self._pacer = Pacer(params.get("video.rate") or model.sensor.rate)
+        self._items: Iterator[Buffer | Frame] = iter(())
+        self._ready: Buffer | Frame | None = None
+        self._started = False
+        self._told: set[str] = set()
+
+    @abstractmethod
+    def items(self) -> Iterator[Buffer | Frame]:
+        """Yield every frame once, without pause."""
+
+    def read(self, timeout: float) -> Buffer | Frame | None:
+        # Loaded ahead of its time, so that a slow file does not make the pace uneven.
+        self._ready = self._ready or self._load()
+        if self._pacer.wait(timeout) is None:
+            return None
+        item, self._ready = self._ready, None
+        item.captured = time.monotonic()
+        return item
+
+    def close(self) -> None:
+        self._items, self._ready = iter(()), None
+
+    def rewind(self) -> None:
+        self._started, self._ready = False, None
+
+    def tell(self, message: str) -> None:
+        """Log something about the file, but not again on every round."""
+        if message not in self._told and len(self._told) < 100:
+            self._told.add(message)
+            self.log(message)
+
+    def _load(self) -> Buffer | Frame:
+        item = next(self._items, None) if self._started else None
+        if item is None and (self._loop or not self._started):
+            self._started, self._items = True, self.items()
+            item = next(self._items, None)
+            if item is None:
+                raise VideoError(f"{self.path}: no frame can be read from it")
+        if item is None:
+            raise EOFError
+        return item
+
+
+def _natural(path: Path) -> tuple[list[tuple[str, int]], str]:
+    parts = re.findall(r"(\D*)(\d*)", path.stem.casefold())
+    return [(text, int(digits or -1)) for text, digits in parts], path.name
+
+
+def _images_in(folder: Path) -> list[Path]:
+    # Hidden files include the `._NAME.png` that macOS leaves beside each file.
+    paths = [
+        path
+        for path in folder.iterdir()
+        if path.suffix.lower() in image_files.SUFFIXES
+        and not path.name.startswith(".")
+        and path.is_file()
+    ]
+    if not paths:
+        raise VideoError(f"no {', '.join(image_files.SUFFIXES)} files in this folder")
+    return sorted(paths, key=_natural)
+
+
+class Images(Replay):
+    """An image file or a folder of them. A short loop is decoded only once."""
+
+    def __init__(self, path: Path, params: Mapping[str, Value], model: Model) -> None:
+        super().__init__(path, params, model)
+        self._signed: bool | None = params.get("video.signed")
+        self._paths = _images_in(path) if path.is_dir() else [path]
+        self._cache: list[Frame] = []
+        try:
+            self._frame(image_files.ImageFile(self._paths[0]), 0)
+        except VideoError as error:
+            name = f"{self._paths[0].name}: " if path.is_dir() else ""
+            raise VideoError(f"{name}{error}") from None
+
+    def items(self) -> Iterator[Frame]:
+        if self._cache:
+            yield from map(_copy, self._cache)
+            return
+        kept, room, dropped = [], CACHE_BYTES if self._loop else 0, self.dropped
+        for frame in self._decoded():
+            room -= sum(a.nbytes + 1024 for a in (frame.counts, frame.pixels) if a is not None)
+            if room >= 0:
+                kept.append(_copy(frame))
+            else:
+                kept.clear()
+            yield frame
+        if self.dropped == dropped:
+            self._cache = kept
+
+    def _decoded(self) -> Iterator[Frame]:
+        for path in self._paths:
+            try:
+                file = image_files.ImageFile(path)
+                for index in range(file.count):
+                    yield self._frame(file, index)
+            except VideoError as error:
+                if self.strict:
+                    raise VideoError(f"{path}: {error}") from None
+                self.dropped += 1
+                self.tell(f"skipping {path}: {error}")
+
+    def _frame(self, file: image_files.ImageFile, index: int) -> Frame:
+        frame = image_files.frame_of(file.load(index), self._signed)
+        if frame.counts is not None and (words := self._whole_frame(frame)):
+            hints = replace(self.hints, byte_order=self.hints.byte_order or _order(words), bits=16)
+            hints = replace(hints, signed=bool(frame.count_offset))
+            buffer = Buffer(words, width=frame.width, height=frame.height, label="Y16")
+            return decoder.Decoder(hints, self.tell).decode(buffer)
+        if not self.hints.allows(frame.width, frame.height):
+            raise VideoError(
+                f"found {frame.width}x{frame.height}; expected {self.hints.width or frame.width}x"
+                f"{self.hints.height or frame.height}; leave video.width and video.height unset"
+            )
+        return frame
+
+    def _whole_frame(self, frame: Frame) -> bytes | None:
+        """Return the words of an image that is a dump of a frame, with more in it than counts."""
+        starts = (frame.plane[:, :2] ^ frame.count_offset).astype("<u2").tobytes()
+        several = self.hints.layout and "+" in self.hints.layout
+        known = (frame.width, frame.height) in self.hints.sizes
+        if any(at % 4 == 0 for at in find_headers(starts)) or (
+            several and not known and self._fits(frame)
+        ):
+            return (frame.plane ^ frame.count_offset).astype("<u2").tobytes()
+        return None
+
+    def _fits(self, frame: Frame) -> bool:
+        return any(
+            (layout.row_bytes, layout.rows) == (2 * frame.width, frame.height)
+            for layout in detect.arrangements(self.hints.names, self.hints.sizes)
+        )
+
+
+def _order(words: bytes) -> str | None:
+    return None if find_headers(words) else "little"
+
+
+def _copy(frame: Frame) -> Frame:
+    counts, pixels = (None if a is None else a.copy() for a in (frame.counts, frame.pixels))
+    return replace(frame, counts=counts, pixels=pixels)  # type: ignore[arg-type]
+
+
+class RawFile(Replay):
+    """A grabber's output, saved as it came."""
+
+    def __init__(self, path: Path, params: Mapping[str, Value], model: Model) -> None:
+        super().__init__(path, params, model)
+        self._verdict = self._examine(self.hints)
+        if self._verdict.layout.name == "bt656":
+            next(self.items())
+
+    def follow(self, hints: Hints) -> None:
+        if not self._verdict.confirmed:
+            verdict = self._examine(hints)
+            if verdict.layout != self._verdict.layout:
+                self.rewind()
+            self.hints, self._verdict = hints, verdict
+
+    def items(self) -> Iterator[Buffer]:
+        layout, count, dropped = self._verdict.layout, 0, self.dropped
+        if self._verdict.doubt:
+            self.tell(f"{self.path}: {self._verdict.doubt}")
+        splitter = Splitter(layout, self.hints)
+        try:
+            with self.path.open("rb", buffering=0) as file:
+                while chunk := file.read(splitter.wanted or _CHUNK):
+                    for buffer in splitter.feed(chunk):
+                        count, self.dropped = count + 1, dropped + splitter.dropped
+                        yield buffer
+                size = file.tell()
+        except OSError as error:
+            raise VideoError(f"{self.path}: {error.strerror}") from None
+        rest, last = splitter.held, splitter.end()
+        self.dropped = dropped + splitter.dropped
+        yield from last
+        if splitter.parser and not count and not last:
+            raise decoder.no_bt656(size, splitter.parser, self.hints)
+        if rest:
+            frame = layout.size(self.hints.stride)
+            message = (
+                f"{self.path}: truncated: found {size} bytes, of which the last {rest} are not a "
+                f"whole frame; expected a multiple of {frame} bytes for {layout}"
+            )
+            if not self._loop:
+                raise VideoError(message)
+            self.tell(message)
+
+    def _examine(self, hints: Hints) -> detect.Verdict:
+        with self.path.open("rb") as file:
+            data = file.read(detect.probe_size(hints))
+        return detect.of_stream(data, self.path.stat().st_size, hints)
