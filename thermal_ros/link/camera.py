@@ -1,19 +1,24 @@
-"""One camera, by the names in its model's table."""
+"""One camera, by the names in its model's table. It belongs to one thread at a time."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import contextlib
+import time
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from thermal_ros.cameras.table import Command, Event, Fields, Model, Reading
-from thermal_ros.errors import CameraError, ConfigError
-from thermal_ros.link.link import Link, Port
+from thermal_ros.cameras.table import Channel, Command, Event, Fields, Model, Reading, Setting
+from thermal_ros.errors import CameraError, ConfigError, LinkError, ThermalError
+from thermal_ros.link.link import ATTEMPTS, Link, LinkLost, Port
 from thermal_ros.protocols.framing import Packet
-from thermal_ros.protocols.request import Request
-from thermal_ros.values import Value, lookup
+from thermal_ros.protocols.request import Effect, Request
+from thermal_ros.values import Value, fold, lookup
+
+READ_BACK_PAUSE = 0.03
+Arguments = tuple[object, ...]
 
 
-def encode_arguments(row: Command | Reading, args: tuple[object, ...]) -> list[Any]:
+def encode_arguments(row: Command | Reading, args: Arguments) -> list[Any]:
     """Check a user's arguments, fill in defaults and return the wire's values."""
     given = [*args, *(argument.default for argument in row.args[len(args) :])]
     if len(given) > len(row.args) or any(value is None for value in given):
@@ -25,6 +30,35 @@ def encode_arguments(row: Command | Reading, args: tuple[object, ...]) -> list[A
     ]
 
 
+def find_row(model: Model, name: str, *kinds: str) -> Any:
+    """Return the `setting`, `command` or `reading` of this name, if it is of one of these kinds."""
+    tables: dict[str, Any] = {
+        "setting": model.settings,
+        "command": model.commands,
+        "reading": model.readings,
+    }
+    wanted = " or ".join(kinds)
+    for kind, table in tables.items():
+        if kind not in kinds and fold(name) in map(fold, table):
+            raise ConfigError(f"{name} is a {kind} of the {model.name}, not a {wanted}")
+    rows = {key: row for kind in kinds for key, row in tables[kind].items()}
+    return lookup(name, rows, f"{model.name} {wanted}")
+
+
+def check_call(row: Command | Reading, args: Arguments, confirm: bool) -> list[Any]:
+    """Refuse a call that is malformed or lacks its confirmation, or return the wire's values."""
+    values = encode_arguments(row, args)
+    if isinstance(row, Command) and row.confirm and not confirm:
+        raise ConfigError(f"{row.name} cannot be undone, so it must be confirmed")
+    return values
+
+
+def agrees(setting: Setting, found: Value, wanted: Value) -> bool:
+    """Whether what was read back is what was written."""
+    near = isinstance(found, float) and abs(found - wanted) <= setting.tolerance
+    return bool(near or found == wanted)
+
+
 class Camera:
     """Gets, sets, runs and reads. It is the Channel that the table's rows talk through."""
 
@@ -32,42 +66,138 @@ class Camera:
         self.model = model
         self.address = model.address if address is None else address
         self.facts: dict[str, Any] = {}
+        self.writes = 0  # requests so far that may have changed something
         self.on_event: Callable[[Event], None] = lambda _: None
-        self._link = Link(port, model.framing)
-        self._link.on_unasked = self._unasked
+        # After every command that was begun, with whether the camera answered it.
+        self.on_command: Callable[[Command, Arguments, bool], None] = lambda *_: None
+        self.link = Link(port, model.framing, pings=model.pings(self.address), pace=model.pace)
+        self.link.on_unasked = self._unasked
+        self._port = port
+
+    def __enter__(self) -> Camera:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Release the port."""
+        self._port.close()
 
     def ask(self, request: Request) -> Packet:
-        return self._link.ask(request)
+        self.writes += request.effect is not Effect.QUERY
+        return self.link.ask(request)
+
+    def ping(self, tries: int = ATTEMPTS) -> None:
+        """Make sure that the camera answers, or raise LinkError with the likely cause."""
+        self.link.ping(tries)
+
+    def listen(self, seconds: float) -> None:
+        """Wait, while alarms and completions go to `on_event`."""
+        self.link.listen(seconds)
 
     def get(self, name: str) -> Value:
         """Return a setting's value, or None if the camera cannot report it."""
-        setting = lookup(name, self.model.settings, f"{self.model.name} setting")
-        return setting.kind.decode(setting.read(self)) if setting.read else None
+        return _read(find_row(self.model, name, "setting"), self)
+
+    def get_each(self, names: Iterable[str]) -> Iterator[tuple[str, Value | ThermalError]]:
+        """Yield settings with their values, or with why they could not be read.
+
+        A page that holds several of them is asked for once.
+        """
+        sweep = _Sweep(self)
+        for name in names:
+            setting = find_row(self.model, name, "setting")
+            try:
+                value = _read(setting, sweep)
+            except LinkLost:
+                raise
+            except (CameraError, LinkError) as error:
+                value = error
+            yield setting.name, value
 
     def set(self, name: str, value: object) -> Value:
         """Write a setting, read it back where that is possible, and return it."""
-        setting = lookup(name, self.model.settings, f"{self.model.name} setting")
+        setting = find_row(self.model, name, "setting")
         wanted = setting.kind.check(setting.name, value)
-        setting.write(self, setting.kind.encode(wanted))
-        found = self.get(name)
-        near = isinstance(found, float) and abs(found - wanted) <= setting.tolerance
-        if found is not None and found != wanted and not near:
-            raise CameraError(f"{setting.name}: wrote {wanted!r}, but the camera has {found!r}")
+        self.write(setting, wanted)
+        self.read_back(setting, wanted)
         return wanted
+
+    def write(self, setting: Setting, value: Value) -> None:
+        """The first half of `set`, for a parsed value."""
+        setting.write(self, setting.kind.encode(value))
+
+    def read_back(self, setting: Setting, wanted: Value) -> None:
+        """The second half of `set`: raise CameraError unless the value shows in time."""
+        if setting.read is None:
+            return
+        deadline, overdue = time.monotonic() + self.model.settle, False
+        while not agrees(setting, found := _read(setting, self), wanted):
+            if overdue:
+                raise CameraError(f"{setting.name}: wrote {wanted!r}, but the camera has {found!r}")
+            self.listen(READ_BACK_PAUSE)
+            overdue = time.monotonic() >= deadline
 
     def run(self, name: str, *args: object, confirm: bool = False) -> Fields:
         """Run a command and return what it reports."""
-        command = lookup(name, self.model.commands, f"{self.model.name} command")
-        values = encode_arguments(command, args)
-        if command.confirm and not confirm:
-            raise ConfigError(f"{command.name} cannot be undone, so it must be confirmed")
-        return command.run(self, *values) or {}
+        command = find_row(self.model, name, "command")
+        values = check_call(command, args, confirm)
+        answered = False
+        try:
+            with self.link.hurried() if command.stop else contextlib.nullcontext():
+                fields: Fields = command.run(self, *values) or {}
+            answered = True
+        finally:
+            if command.resets:
+                self.facts.clear()
+            self.on_command(command, args, answered)
+        return fields
 
     def read(self, name: str, *args: object) -> Fields:
         """Take a reading."""
-        reading = lookup(name, self.model.readings, f"{self.model.name} reading")
+        reading: Reading = find_row(self.model, name, "reading")
         return reading.run(self, *encode_arguments(reading, args))
 
+    def identify(self) -> Fields:
+        """Return the `identity` reading, with a `warning` if this is not the expected model."""
+        identity = self.read("identity")
+        if "warning" not in identity and self.model.recognise(self) is False:
+            identity["warning"] = (
+                f"the camera does not seem to be a {self.model.name}; "
+                "`thermal-ros probe` finds its model"
+            )
+        return identity
+
     def _unasked(self, packet: Packet) -> None:
-        if event := self.model.event(self, packet):
+        # A frame that makes no sense is no reason to fail the request that happens to be waiting.
+        try:
+            event = self.model.event(self, packet)
+        except CameraError:
+            return
+        if event:
             self.on_event(event)
+
+
+def _read(setting: Setting, channel: Channel) -> Value:
+    return setting.kind.decode(setting.read(channel)) if setting.read else None
+
+
+class _Sweep:
+    """A Channel that asks each query once, for as long as nothing is written."""
+
+    def __init__(self, camera: Camera) -> None:
+        self.model, self.address, self.facts = camera.model, camera.address, camera.facts
+        self._camera = camera
+        self._outcomes: dict[tuple[bytes, int], Packet | ThermalError] = {}
+
+    def ask(self, request: Request) -> Packet:
+        key = request.wire, self._camera.writes
+        if key not in self._outcomes:
+            try:
+                self._outcomes[key] = self._camera.ask(request)
+            except (CameraError, LinkError) as error:
+                self._outcomes[key] = error
+        if isinstance(outcome := self._outcomes[key], ThermalError):
+            raise outcome
+        return outcome

@@ -1,14 +1,39 @@
-"""Requests and replies over one port, one at a time."""
+"""Requests and replies over one port, one at a time.
+
+Rules: a device answers in order, or not at all. Many replies do not say which request they answer,
+so a request that timed out stays owed, and a ping fences it off: once the ping is answered, nothing
+older is still to come. A packet counts as an answer only if no later request could claim it too.
+"""
 
 from __future__ import annotations
 
+import contextlib
 import time
-from collections.abc import Callable
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
-from thermal_ros.errors import LinkError
+from thermal_ros.errors import CameraError, LinkError
 from thermal_ros.protocols.framing import Framing, Packet, Parser
-from thermal_ros.protocols.request import Request, Verdict
+from thermal_ros.protocols.request import Effect, Request, Verdict
+
+ATTEMPTS = 3
+QUIET = 0.05  # seconds without a byte that end a burst; USB adapters hold bytes back for 16 ms
+COUNTERS = ("requests", "timeouts", "retries", "skipped_bytes")
+_REMEMBERED = 64  # unanswered requests
+
+# Why there is no answer, by the most telling thing that was heard instead.
+_CAUSES = {
+    "packets": "it sends other packets, so the model or the address is probably wrong",
+    "garbage": "only garbage arrives, so the baud rate or the model is probably wrong",
+    "echoes": "only the adapter's echo arrives; check power, wiring, baud rate and model",
+    "nothing": "check its power and wiring (TX to RX), the baud rate and the model",
+}
+
+
+class LinkLost(LinkError):
+    """Nothing gets through, as opposed to one request that went unanswered."""
 
 
 class Port(Protocol):
@@ -22,27 +47,194 @@ class Port(Protocol):
     def close(self) -> None: ...
 
 
-class Link:
-    """Sends a request and waits for its answer. Other packets go to `on_unasked`."""
+@dataclass(eq=False)
+class _Sent:
+    request: Request
+    outcome: Packet | CameraError | None = None
+    resend: bool = False
 
-    def __init__(self, port: Port, framing: Framing) -> None:
+    def judge(self, packet: Packet) -> Verdict | CameraError:
+        try:
+            return self.request.judge(packet) if self.request.judge else Verdict.OTHER
+        except CameraError as refusal:
+            return refusal
+
+
+class Link:
+    """Sends a request and waits for its answer. Other packets go to `on_unasked`.
+
+    `interlude(between)` is called before each attempt (True) and whenever a wait wakes (False).
+    It may ask other requests, or raise. Without `pings` there is no fence, which suits a device
+    whose replies name their request.
+    """
+
+    def __init__(
+        self,
+        port: Port,
+        framing: Framing,
+        *,
+        pings: Sequence[Request] = (),
+        pace: float = 0.0,
+        attempts: int = ATTEMPTS,
+    ) -> None:
+        self.on_unasked: Callable[[Packet], None] = lambda _: None
+        self.interlude: Callable[[bool], None] = lambda _: None
+        self.counters = Counter(dict.fromkeys(COUNTERS, 0))
+        self.silences = 0  # pings that timed out: the device may have restarted
         self._port = port
         self._parser = Parser(framing)
-        self.on_unasked: Callable[[Packet], None] = lambda _: None
+        self._pings = pings
+        self._pace = pace
+        self._attempts = attempts
+        self._owed: deque[_Sent] = deque(maxlen=_REMEMBERED)
+        self._unechoed: deque[bytes] = deque(maxlen=_REMEMBERED)
+        self._heard = {"nothing"}  # keys of _CAUSES, since the last answer
+        self._hurried = False
+        self._free_at = 0.0
+        self._flush_at: float | None = None
 
     def ask(self, request: Request) -> Packet:
+        """Return the answer, or an empty packet if none is due. Repeats only what is safe."""
+        shown = request.wire.hex(" ").upper()
+        for attempt in range(self._attempts):
+            self._keep_pace()
+            self.interlude(True)
+            if attempt or not self._hurried:
+                self._fence(self._attempts)
+            self.counters["retries"] += bool(attempt)
+            sent = self._send(request)
+            if request.judge is None:
+                return Packet(b"", b"")
+            self._await(sent)
+            if isinstance(sent.outcome, CameraError):
+                raise sent.outcome
+            if sent.outcome:
+                return sent.outcome
+            if request.effect is Effect.ONCE and not sent.resend:
+                raise LinkError(
+                    f"no reply to {shown}; it may have been carried out, so it was not repeated"
+                )
+        if sent.resend:
+            raise LinkError(f"{shown} keeps arriving damaged; check the cable and its ground")
+        raise LinkError(f"no reply to {shown}")
+
+    def ping(self, tries: int = ATTEMPTS) -> None:
+        """Make sure that the device answers, or raise LinkLost with the likely cause."""
+        self._keep_pace()
+        self.interlude(True)
+        if not self._owed and not self._ping_once():
+            tries -= 1
+        self._fence(tries)
+
+    def listen(self, seconds: float, until: Callable[[], object] = lambda: False) -> bool:
+        """Deliver what arrives for so long. Return True as soon as `until()` holds."""
+        deadline = time.monotonic() + seconds
+        while not until():
+            self.interlude(False)
+            if until():
+                break
+            left = deadline - time.monotonic()
+            self._receive(max(left, 0.0))
+            if left <= 0:
+                return bool(until())
+        return True
+
+    @contextlib.contextmanager
+    def hurried(self) -> Iterator[None]:
+        """Send requests before any fence. One whose answer is then in doubt goes again after it."""
+        before, self._hurried = self._hurried, True
+        try:
+            yield
+        finally:
+            self._hurried = before
+
+    def _await(self, sent: _Sent) -> None:
+        if not self.listen(sent.request.timeout, lambda: sent.resend or sent not in self._owed):
+            self.counters["timeouts"] += 1
+        if sent.outcome is None:
+            # The answer may yet come, ahead of the ping's.
+            try:
+                self._fence(self._attempts)
+            except LinkLost:
+                if sent.outcome is None:
+                    raise
+
+    def _fence(self, tries: int) -> None:
+        if not self._pings:
+            self._owed.clear()
+        while self._owed:
+            if tries <= 0:
+                cause = next(text for heard, text in _CAUSES.items() if heard in self._heard)
+                raise LinkLost(f"the camera does not answer: {cause}")
+            if not self._ping_once():
+                tries -= 1
+
+    def _ping_once(self) -> bool:
+        def owed() -> list[bytes]:
+            return [sent.request.wire for sent in self._owed]
+
+        # The best ping is one that is not owed; failing that, the one whose answer proves most.
+        ping = max(self._pings, key=lambda ping: [*owed(), ping.wire].index(ping.wire))
+        self._send(ping)
+        copies = owed().count(ping.wire)
+        if self.listen(ping.timeout, lambda: owed().count(ping.wire) < copies):
+            return True
+        self.counters["timeouts"] += 1
+        self.silences += 1
+        return False
+
+    def _keep_pace(self) -> None:
+        while (left := self._free_at - time.monotonic()) > 0:
+            self.listen(left)
+
+    def _send(self, request: Request) -> _Sent:
+        self._keep_pace()
+        self._receive(0.0)  # what is here already cannot be the answer
         self._port.write(request.wire)
-        if request.judge is None:
-            return Packet(b"", b"")
-        deadline = time.monotonic() + request.timeout
-        answer = None
-        while answer is None and (left := deadline - time.monotonic()) > 0:
-            for packet in self._parser.feed(self._port.read(left)):
-                verdict = request.judge(packet) if answer is None else Verdict.OTHER
-                if verdict is Verdict.ANSWER:
-                    answer = packet
-                elif verdict is Verdict.OTHER:
-                    self.on_unasked(packet)
-        if answer is None:
-            raise LinkError(f"no reply to {request.wire.hex(' ').upper()}")
-        return answer
+        self._free_at = time.monotonic() + self._pace
+        self.counters["requests"] += 1
+        self._unechoed.append(request.wire)
+        sent = _Sent(request)
+        if request.judge:
+            self._owed.append(sent)
+        return sent
+
+    def _receive(self, timeout: float) -> None:
+        if self._flush_at is not None:
+            timeout = min(timeout, max(self._flush_at - time.monotonic(), 0.0))
+        skipped, packets = self._parser.skipped, []
+        if data := self._port.read(timeout):
+            packets = self._parser.feed(data)
+            self._flush_at = time.monotonic() + QUIET if self._parser.buffer else None
+        elif self._flush_at is not None and time.monotonic() >= self._flush_at:
+            packets, self._flush_at = self._parser.flush(), None
+        if self._parser.skipped > skipped:
+            self.counters["skipped_bytes"] += self._parser.skipped - skipped
+            self._heard.add("garbage")
+        for packet in packets:
+            self._route(packet)
+
+    def _route(self, packet: Packet) -> None:
+        if packet.wire in self._unechoed:
+            self._unechoed.remove(packet.wire)
+            self._heard.add("echoes")
+            return
+        self._heard.add("packets")
+        verdicts = ((sent, sent.judge(packet)) for sent in self._owed)
+        claims = [(sent, verdict) for sent, verdict in verdicts if verdict is not Verdict.OTHER]
+        if not claims:
+            self.on_unasked(packet)
+            return
+        sent, verdict = claims[0]
+        if verdict is Verdict.RESEND:
+            # It stays owed: noise just ahead of a request earns both a resend and an answer.
+            sent.resend |= len(claims) == 1
+        elif verdict is not Verdict.ACK:
+            if len(claims) == 1:
+                sent.outcome = verdict if isinstance(verdict, CameraError) else packet
+            while self._owed.popleft() is not sent:
+                pass
+            if not self._owed:
+                self._unechoed.clear()
+            if not isinstance(verdict, CameraError):
+                self._heard = {"nothing"}

@@ -1,0 +1,176 @@
+"""A serial device or pyserial URL, opened exclusively, with errors that name cause and cure.
+
+A port belongs to one thread. Only `wake` may be called from another.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import fcntl
+import grp
+import os
+import select
+import stat
+import termios
+import threading
+from collections.abc import Callable
+from pathlib import Path
+
+import serial
+
+from thermal_ros.link.link import LinkLost
+
+WRITE_TIMEOUT = 0.5
+_SLICE = 0.02  # of a wait on a URL that has no descriptor, and so cannot be woken
+_PTY_MAJORS = range(136, 144)
+# pyserial lets these through besides its own error, which is an OSError.
+_FAILURES = (OSError, ValueError, termios.error)
+
+
+class PortError(LinkLost):
+    """The port cannot be opened, or has gone."""
+
+
+class SerialPort:
+    """A link.Port on pyserial."""
+
+    def __init__(
+        self, device: serial.SerialBase, url: str, trace: Callable[[str], None] | None
+    ) -> None:
+        self._device = device
+        self._url = url
+        self._trace = trace
+        self._descriptor: int | None = None
+        with contextlib.suppress(OSError):
+            self._descriptor = device.fileno()
+        self._lock = threading.Lock()
+        self._bell: int | None = os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)
+        self._poll = select.poll()
+        self._poll.register(self._bell, select.POLLIN)
+        if self._descriptor is None:
+            device.timeout = _SLICE
+        else:
+            self._poll.register(self._descriptor, select.POLLIN)
+            _bar_others(self._descriptor)
+
+    def __str__(self) -> str:
+        return f"{self._url} at {self._device.baudrate} baud"
+
+    def write(self, data: bytes) -> None:
+        self._show("tx", data)
+        try:
+            self._device.write(data)
+        except serial.SerialTimeoutException:
+            # Closing a terminal would wait for half a minute on the unsent bytes.
+            with contextlib.suppress(*_FAILURES):
+                self._device.reset_output_buffer()
+            raise PortError(
+                f"{self._url} takes no bytes: the adapter has hung; plug it in again"
+            ) from None
+        except _FAILURES as error:
+            raise self._gone(error) from None
+
+    def read(self, timeout: float) -> bytes:
+        """Return what has arrived, waiting up to `timeout` for the first byte or for `wake`."""
+        try:
+            if self._descriptor is None:
+                data = self._device.read(self._device.in_waiting or int(timeout > 0))
+            else:
+                ready = dict(self._poll.poll(timeout * 1000))
+                if self._bell is not None and self._bell in ready:
+                    os.eventfd_read(self._bell)
+                data = self._device.read(4096) if self._descriptor in ready else b""
+        except _FAILURES as error:
+            raise self._gone(error) from None
+        self._show("rx", data)
+        return data
+
+    def wake(self) -> None:
+        """End the present wait in `read`, or the next one."""
+        with self._lock:
+            if self._bell is not None:
+                os.eventfd_write(self._bell, 1)
+
+    def replaced(self) -> bool:
+        """Whether the path now leads to another device than the open one, or to none."""
+        if "://" in self._url or self._descriptor is None:
+            return False
+        try:
+            return not os.path.samestat(os.stat(self._url), os.fstat(self._descriptor))
+        except OSError:
+            return True
+
+    def close(self) -> None:
+        with self._lock:
+            if self._bell is not None:
+                os.close(self._bell)
+            self._bell = self._descriptor = None
+        with contextlib.suppress(*_FAILURES):
+            self._device.close()
+
+    def _show(self, direction: str, data: bytes) -> None:
+        if self._trace and data:
+            self._trace(f"{direction} {data.hex(' ').upper()}")
+
+    def _gone(self, error: Exception) -> PortError:
+        if not self._device.is_open:
+            return PortError(f"{self._url} has been closed")
+        return PortError(
+            f"lost {self._url}: it was unplugged, or another program reads from it ({error})"
+        )
+
+
+def open_port(url: str, baud: int, trace: Callable[[str], None] | None = None) -> SerialPort:
+    """Open a port as 8N1 for this process alone. `trace` gets a line for all bytes that pass."""
+    url = os.path.expanduser(url)
+    # pyserial's RFC 2217 client refuses a write timeout; its socket has one of its own.
+    write_timeout = None if url.lower().startswith("rfc2217://") else WRITE_TIMEOUT
+    try:
+        device = serial.serial_for_url(
+            url, baudrate=baud, timeout=0, write_timeout=write_timeout, exclusive=True
+        )
+    except _FAILURES as error:
+        raise PortError(_explain(url, error)) from None
+    return SerialPort(device, url, trace)
+
+
+def _bar_others(descriptor: int) -> None:
+    """Keep out even programs that ignore pyserial's lock."""
+    # On a pseudo-terminal the bar would outlast this process.
+    if os.isatty(descriptor) and os.major(os.fstat(descriptor).st_rdev) not in _PTY_MAJORS:
+        with contextlib.suppress(OSError):
+            fcntl.ioctl(descriptor, termios.TIOCEXCL)
+
+
+def _explain(url: str, error: Exception) -> str:
+    if "://" in url:
+        return f"cannot open {url}: {error}; check the URL and that its server is running"
+    number = getattr(error, "errno", None)
+    if number in (errno.EBUSY, errno.EAGAIN):
+        return (
+            f"{url} is in use by another program, such as a camera node, a terminal or "
+            f"ModemManager; `fuser -v {url}` names it"
+        )
+    if number in (errno.EACCES, errno.EPERM):
+        return (
+            f"no permission to open {url}; run `sudo usermod -aG {_group(url)} $USER` and log in "
+            "again (in a container, pass the device and add its group)"
+        )
+    if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
+        patterns = ("serial/by-id/*", "ttyUSB*", "ttyACM*")
+        found = [str(path) for pattern in patterns for path in sorted(Path("/dev").glob(pattern))]
+        others = f"this machine has {', '.join(found)}" if found else "no USB adapter is present"
+        return f"{url} does not exist; plug the adapter in or correct the path ({others})"
+    with contextlib.suppress(OSError, ValueError):
+        if not stat.S_ISCHR(os.stat(url).st_mode) or "Inappropriate ioctl" in str(error):
+            return f"{url} is not a serial port; name one such as /dev/ttyUSB0"
+    return f"cannot open {url}: {error}"
+
+
+def _group(path: str) -> str:
+    with contextlib.suppress(OSError, KeyError):
+        name = grp.getgrgid(os.stat(path).st_gid).gr_name
+        if name not in ("root", "tty"):
+            return name
+    return "dialout"
