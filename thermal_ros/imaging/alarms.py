@@ -1,0 +1,132 @@
+"""The life of an alarm: hold time, hysteresis, minimum area and staleness."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass
+
+from thermal_ros.imaging.curves import Curve
+from thermal_ros.imaging.regions import Measurement
+from thermal_ros.imaging.rules import FRAME, Rule
+from thermal_ros.spots import Spot
+
+# With a tick every 0.1 s, silence shows within a second even on a busy machine.
+STALE_AFTER = 0.8
+_COUNTS = range(1 << 16)
+_UNKNOWN = Spot(math.nan)
+
+
+@dataclass(frozen=True)
+class AlarmState:
+    """The fields of Alarm.msg; `since` is in nanoseconds."""
+
+    name: str
+    rule: str
+    active: bool
+    stale: bool
+    since: int
+    value: float
+    threshold: float
+    x: int
+    y: int
+
+
+class Alarm:
+    """The state of one rule. Only evidence changes `active`; the lack of it sets `stale`."""
+
+    def __init__(self, rule: Rule) -> None:
+        self.rule = rule
+        self.active = False
+        self.stale = True
+        self._since = 0
+        self._extreme = _UNKNOWN  # in the rule's unit
+        self._judged = -math.inf
+        self._held: float | None = None
+
+    @property
+    def state(self) -> AlarmState:
+        rule, spot = self.rule, self._extreme
+        return AlarmState(
+            rule.region,
+            rule.kind,
+            self.active,
+            self.stale,
+            self._since,
+            spot.celsius,
+            rule.threshold,
+            spot.x,
+            spot.y,
+        )
+
+    def passes(self, value: float) -> bool:
+        """Tell whether a value raises this alarm or, if it is active, keeps it so."""
+        slack = self.rule.hysteresis if self.active else 0.0
+        if self.rule.rising:
+            return value > self.rule.threshold - slack
+        return value < self.rule.threshold + slack
+
+    def judge_pixels(
+        self, pixels: Measurement, curve: Curve | None, stamp: int, when: float
+    ) -> None:
+        """Judge by a frame. `curve` is None for a rule in counts."""
+        rising = self.rule.rising
+
+        def passes(count: int) -> bool:
+            # Beyond a curve's ends, a count is taken for the worst that it can mean.
+            return self.passes(curve.bounds(count)[rising] if curve else count)
+
+        count, place = (pixels.high, pixels.hottest) if rising else (pixels.low, pixels.coldest)
+        passed = passes(count)
+        if passed and self.rule.min_pixels > 1:
+            counts = _COUNTS if rising else _COUNTS[::-1]
+            first = counts[bisect_left(counts, True, key=passes)]
+            passed = pixels.tally(first, rising) >= self.rule.min_pixels
+        self.record(
+            passed, Spot(curve.celsius(count) if curve else float(count), *place), stamp, when
+        )
+
+    def record(self, passed: bool, extreme: Spot, stamp: int, when: float) -> None:
+        """Take a verdict on the scene as it was at `when`."""
+        if not passed:
+            self._held = None
+        elif self._held is None:
+            self._held = 0.0
+        elif not self.stale:
+            # Time spent blind does not count towards the hold, nor does it restart it.
+            self._held += max(when - self._judged, 0.0)
+        active = self._held is not None and (self.active or self._held >= self.rule.hold - 1e-9)
+        if active != self.active:
+            self.active, self._since = active, stamp
+        self._extreme, self._judged, self.stale = extreme, max(when, self._judged), False
+
+    def age(self, when: float, limit: float) -> None:
+        if when - self._judged > limit:
+            self.stale = True
+
+
+class CameraAlarm(Alarm):
+    """The camera's own high-temperature alarm.
+
+    A camera repeats its alarm while that lasts, but may say nothing when it ends. So its readings
+    also clear the alarm, and keep a quiet one fresh.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(Rule(FRAME, "camera", math.nan))
+        self._announced = -math.inf
+
+    def set_threshold(self, threshold: float | None) -> None:
+        if threshold is not None:
+            self.rule = Rule(FRAME, "camera", float(threshold))
+
+    def announce(self, active: bool, hottest: Spot | None, stamp: int, when: float) -> None:
+        self._announced = when
+        self.record(active, hottest or _UNKNOWN, stamp, when)
+
+    def compare(self, hottest: Spot, stamp: int, when: float) -> None:
+        if hottest.celsius <= self.rule.threshold:
+            if not self.active or when - self._announced > STALE_AFTER:
+                self.record(False, hottest, stamp, when)
+        elif self.active and self.passes(hottest.celsius):
+            self.record(True, hottest, stamp, when)

@@ -1,0 +1,135 @@
+"""Drawing counts as a grey picture and a coloured one."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from thermal_ros.imaging.alarms import AlarmState
+from thermal_ros.imaging.analysis import Analysis
+from thermal_ros.imaging.bad_pixels import BadPixels
+from thermal_ros.imaging.contrast import Contrast
+from thermal_ros.imaging.curves import Curve, Floats
+from thermal_ros.imaging.lookup import Counts, look_up, look_up_strips
+from thermal_ros.imaging.options import in_celsius
+from thermal_ros.imaging.overlay import draw_regions, draw_scale
+from thermal_ros.imaging.palettes import nearest_palette, palette
+from thermal_ros.values import Value
+
+Picture = NDArray[np.uint8]
+
+
+def _packed(colours: Picture) -> NDArray[np.int32]:
+    """Put each colour in one word, so that a pixel needs one look-up and not three."""
+    return np.pad(colours, ((0, 0), (0, 1))).view(np.int32).ravel()
+
+
+_BLUE, _GREEN, _RED = _packed(np.array([(255, 64, 0), (0, 255, 0), (0, 0, 255)], np.uint8))
+
+
+class Rendered(NamedTuple):
+    grey: Picture | None
+    colour: Picture | None
+
+
+class Renderer:
+    """Contrast, palette, isotherm and overlay. Any thread may call it."""
+
+    def __init__(self, params: Mapping[str, Value]) -> None:
+        self._lock = threading.Lock()
+        self._contrast = Contrast()
+        self._followed = "iron"
+        self._params: dict[str, Value] = {}
+        self.configure(params)
+
+    def configure(self, params: Mapping[str, Value]) -> None:
+        """Take parameters that `options.check` has passed."""
+        ours = {name: params[name] for name in params if name.startswith(("render.", "bad_pixels"))}
+        bad_pixels = BadPixels(params["bad_pixels"])
+        with self._lock:
+            if ours != self._params:
+                self._params, self._bad_pixels = ours, bad_pixels
+                self._contrast.restart()
+                self._choose_palette()
+
+    def follow(self, camera_palette: str | None) -> None:
+        """Take note of the camera's palette, for `render.palette: follow`."""
+        with self._lock:
+            self._followed = nearest_palette(camera_palette) if camera_palette else "iron"
+            self._choose_palette()
+
+    def _choose_palette(self) -> None:
+        name = self._params["render.palette"]
+        self._palette = _packed(palette(self._followed if name == "follow" else name))
+
+    def render(
+        self,
+        counts: Counts,
+        *,
+        when: float,
+        curve: Curve | None,
+        ffc: bool,
+        grey: bool,
+        colour: bool,
+        analysis: Analysis | None = None,
+        alarms: Sequence[AlarmState] = (),
+        out_grey: Picture | None = None,
+        out_colour: Picture | None = None,
+    ) -> Rendered:
+        """Draw the pictures that are asked for, into the contiguous `out_` arrays if given."""
+        if not (grey or colour):
+            return Rendered(None, None)
+        with self._lock:
+            counts = self._bad_pixels.patched(counts)
+            greys = self._greys(counts, curve, when, ffc)
+            out_grey = look_up(counts, greys, out_grey) if grey else None
+            if not colour:
+                return Rendered(out_grey, None)
+            if out_colour is None:
+                out_colour = np.empty((*counts.shape, 3), np.uint8)
+            colours = self._colours(greys, curve)
+            for rows, words in look_up_strips(counts, colours):
+                bgra = words.view(np.uint8).reshape(*words.shape, 4)
+                cv2.cvtColor(bgra, cv2.COLOR_BGRA2BGR, out_colour[rows])
+            if self._params["render.overlay"]:
+                draw_scale(out_colour, greys, colours, curve)
+                draw_regions(out_colour, analysis.regions if analysis else (), alarms)
+            return Rendered(out_grey, out_colour)
+
+    def _greys(self, counts: Counts, curve: Curve | None, when: float, ffc: bool) -> Picture:
+        if self._params["render.contrast"] in ("auto", "fixed"):
+            knots = self._in_counts("render.range", curve, points=33)
+            if knots is not None:
+                return self._contrast.fixed(knots)
+        return self._contrast.automatic(counts, self._params, when, ffc)
+
+    def _colours(self, greys: Picture, curve: Curve | None) -> NDArray[np.int32]:
+        colours = np.asarray(cv2.LUT(greys.reshape(256, -1), self._palette), np.int32).ravel()
+        band = self._in_counts("render.isotherm", curve, points=2)
+        mode = self._params["render.isotherm_mode"]
+        if band is not None:
+            first, end = max(math.ceil(band[0]), 0), max(math.floor(band[1]) + 1, 0)
+            if mode == "inside":
+                colours[first:end] = _GREEN
+            elif mode == "outside":
+                colours[:first], colours[end:] = _BLUE, _RED
+        return colours
+
+    def _in_counts(self, name: str, curve: Curve | None, points: int) -> Floats | None:
+        """Return even steps through an interval, as counts; None if it is unset or unknown."""
+        if not self._params[name]:
+            return None
+        low, high = self._params[name]
+        steps: Floats = np.linspace(low, high, points, dtype=np.float64)
+        if not in_celsius(self._params, name):
+            return steps
+        if curve is None:
+            return None
+        counts: Floats = curve.counts(steps)
+        return counts if np.isfinite(counts).all() else None
