@@ -18,37 +18,52 @@ from thermal_ros.video.frame import Counts, Frame, Pixels
 
 _PATIENCE = 3.0  # seconds for which a usable frame is awaited; longer than any shutter
 _COARSE = 8  # steps across the whole travel
-_FINEST = 1 / 512  # of the travel
+_SHRINK = 3
+_MOST_ROUNDS = 20
+_FINEST = 1 / 256  # of the travel
 _CONTRAST = 1.15  # the sharpest picture must beat the dullest by this factor
 
 
 def sharpness(picture: Counts | Pixels) -> float:
-    """Return the mean squared gradient, without stuck pixels and most of the noise."""
+    """Return the mean squared gradient, in which the middle of the picture counts most.
+
+    The median takes out stuck pixels, and the blur most of the noise.
+    """
     smooth = cv2.GaussianBlur(cv2.medianBlur(picture, 3).astype(np.float32), (5, 5), 0)
-    gradients = (cv2.Sobel(smooth, cv2.CV_32F, *order) for order in ((1, 0), (0, 1)))
-    return sum(cv2.norm(gradient, cv2.NORM_L2SQR) for gradient in gradients) / picture.size
+    energy = sum(np.square(cv2.Sobel(smooth, cv2.CV_32F, *order)) for order in ((1, 0), (0, 1)))
+    rows, columns = (slice(side // 4, side - side // 4) for side in picture.shape)
+    return float(np.mean(energy) + np.mean(np.asarray(energy)[rows, columns]))
 
 
 def find_peak(measure: Callable[[int], float], low: int, high: int, start: int) -> int | None:
     """Return the count that measures highest, or None if all are much alike.
 
-    Far from focus the measure is flat, so the whole travel is swept, from the end nearer to
-    `start`. Then the step around the best count is halved until it is fine enough.
+    Far from focus the measure is flat, so the whole travel is swept first, from the end nearer to
+    `start`. Then it climbs, in ever finer steps. A scene changes, so each step compares three fresh
+    measures, and a climb can make up for a wrong choice before it.
     """
-    scores = {start: measure(start)} if low <= start <= high else {}
+    seen: list[float] = []
 
-    def best_of(counts: list[int]) -> int:
-        for count in counts:
-            if low <= count <= high and count not in scores:
-                scores[count] = measure(count)
+    def best_of(counts: list[float]) -> int:
+        inside = dict.fromkeys(min(max(round(count), low), high) for count in counts)
+        scores = {count: measure(count) for count in inside}
+        seen.extend(scores.values())
         return max(scores, key=scores.__getitem__)
 
     step = (high - low) / _COARSE
-    sweep = [round(low + step * index) for index in range(_COARSE + 1)]
-    best = best_of(sweep if start - low < high - start else sweep[::-1])
-    while (step := step / 2) >= max(1, _FINEST * (high - low)):
-        best = best_of([round(best - step), round(best + step)])
-    return best if scores[best] > _CONTRAST * min(scores.values()) else None
+    sweep = [low + step * index for index in range(_COARSE + 1)]
+    best = best_of([start, *(sweep if start - low < high - start else sweep[::-1])])
+    step, climbed = step / _SHRINK, 0
+    for _ in range(_MOST_ROUNDS):
+        before, best = best, best_of([best - step, best, best + step])
+        climbed += (best > before) - (best < before)
+        if best == before:
+            step, climbed = step / _SHRINK, 0
+        elif abs(climbed) == _SHRINK:  # further than the coarser step, so that one was misled
+            step, climbed = step * _SHRINK, 0
+        if step < max(1, _FINEST * (high - low)):
+            break
+    return best if max(seen) > _CONTRAST * min(seen) else None
 
 
 class FrameTap:

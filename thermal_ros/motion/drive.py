@@ -46,6 +46,7 @@ class Drive:
         self._waiting: Move | None = None  # the job's move, until it starts
         self._speeds: Axes = {}
         self._coasting = False
+        self._asked = False  # whether a poll has run its course since the port was opened
         self._next_poll = self._rest_until = 0.0
         self._close_by = math.inf
         self._thread = threading.Thread(target=self._run, name=mechanism.name, daemon=True)
@@ -122,7 +123,7 @@ class Drive:
         if self._job:
             self._after_stop.append((self._job, reason))
         self._job, self._waiting, self._speeds = None, None, {}
-        self._stop_owed, self._rest_until = True, 0.0
+        self._stop_owed, self._rest_until, self._next_poll = True, 0.0, 0.0
         self._pacer.deadline = math.inf
         self._pacer.interrupt.set()
 
@@ -186,10 +187,10 @@ class Drive:
                 if self._job:
                     ended.append((self._job, failure))
                 self._job, self._waiting, self._stop_owed = None, None, True
+                self._asked, self._next_poll = False, 0.0
                 self.error, self._rest_until = str(failure), time.monotonic() + _RETRY
             else:
                 self._repeats = self.mechanism.stop_repeats - 1
-                self._next_poll = 0.0
                 self.error = "" if self._stop_failed else self.error
             self._stop_failed = bool(failure)
         for future, reason in ended:
@@ -216,15 +217,17 @@ class Drive:
     def _jog(self, speeds: Axes) -> None:
         began = time.monotonic()
         self.mechanism.jog(speeds)
-        if self.mechanism.position:
+        # Waiting for a head that never answers would only delay the next speed.
+        if self.mechanism.polled and (self.mechanism.position or not self._asked):
             self.mechanism.poll()
+            self._asked = True
         self.error = ""
         self._sleep(began + TICK)
 
     def _poll(self) -> None:
         before = self.mechanism.position
         self.mechanism.poll()
-        self.error, self._coasting = "", self.mechanism.moved(before)
+        self.error, self._asked, self._coasting = "", True, self.mechanism.moved(before)
         self._next_poll = time.monotonic() + (TICK if self._coasting else self._poll_period)
 
     def _fail(self, error: Exception) -> None:
@@ -233,6 +236,7 @@ class Drive:
             self._speeds, self._pacer.deadline = {}, math.inf
             self._stop_owed, self._coasting = True, False
             self._rest_until = time.monotonic() + _RETRY
+            self._asked, self._next_poll = True, time.monotonic() + self._poll_period
 
     def _note(self, error: Exception) -> None:
         if not isinstance(error, ThermalError):

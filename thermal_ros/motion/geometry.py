@@ -56,8 +56,9 @@ class Geometry:
         self.warnings: list[str] = []
 
         millimetres, ends = params["lens.focal_length"], params["lens.focal_range"]
-        self._fixed: float | None = millimetres / 1000 if millimetres else None
         self._ends = (ends[0] / 1000, ends[1] / 1000) if ends else self._sensor.focal_range
+        only = self._ends[0] if self._ends and self._ends[0] == self._ends[1] else None
+        self.fixed_length: float | None = millimetres / 1000 if millimetres else only
         self._counts: list[int] = params["lens.zoom_counts"] or []
         self._series = self._load_series(params["lens.calibration_urls"] or [])
         lengths = [each / 1000 for each in params["lens.focal_lengths"] or []]
@@ -102,7 +103,7 @@ class Geometry:
         """Metres, or NaN."""
         with self._lock:
             measured = self._measured(self._single.intrinsics) if self._single else math.nan
-            return self._zoomed_to() or self._fixed or measured
+            return self._zoomed_to() or self.fixed_length or measured
 
     @property
     def focal_range(self) -> tuple[float, float]:
@@ -195,7 +196,7 @@ class Geometry:
         return bool(self.curve and self._count is not None and self.curve.is_measured(self._count))
 
     def _nominal(self, width: int, height: int) -> Intrinsics | None:
-        if not (length := self._zoomed_to() or self._fixed):
+        if not (length := self._zoomed_to() or self.fixed_length):
             return None
         across, down = self._pitch(width, height)
         ideal = Intrinsics.nominal(width, height, length / across, length / down)

@@ -56,18 +56,14 @@ class Pacer:
     def ask(self, supervisor: Supervisor, job: Callable[[Camera], T]) -> T:
         """Run a job on the link. If it is still queued when the wait ends, it never runs."""
         self.pause()
-        abandoned = False
-
-        def guarded(camera: Camera) -> T:
-            # Otherwise a stop, which jumps the queue, could be followed by the move it was for.
-            if abandoned:
-                raise CameraError("the move was given up")
-            return job(camera)
-
+        future = supervisor.submit(job)
         try:
-            return self.result(supervisor.submit(guarded))
-        finally:
-            abandoned = True
+            return self.result(future)
+        except Interrupted:
+            # Otherwise a stop, which jumps the queue, could be followed by the move it was for.
+            if not future.cancel():
+                concurrent.futures.wait([future], _GLANCE)
+            raise
 
 
 class Mechanism(ABC):

@@ -182,7 +182,7 @@ class PelcoHead(Head):
         while (waited := time.monotonic() - began) < prompt + _REPLY_TIMEOUT:
             if waited >= prompt:
                 self.pacer.pause()
-            for packet in parser.feed(self._read(prompt / 4)):
+            for packet in parser.feed(self._read(_TURNAROUND)):
                 address, code, data = pelco_d.fields(packet)
                 if (address, code) == (self._address, AXES[axis].answer):
                     return self._signs[axis] * AXES[axis].decode(data) + 0.0

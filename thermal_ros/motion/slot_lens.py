@@ -25,6 +25,11 @@ class SlotLens(Lens):
         return _MOTORS.get(self._type, LENS_AXES)
 
     @property
+    def polled(self) -> bool:
+        state = self._supervisor.state
+        return super().polled and (state.complete or "lens_type" in state.settings)
+
+    @property
     def _type(self) -> str:
         return str(self._supervisor.state.settings.get("lens_type"))
 
@@ -115,6 +120,8 @@ class SlotLens(Lens):
         return super()._jog_command(axis, forward)
 
     def _focal_length(self) -> float | None:
+        if "zoom" not in self.axes and self._geometry.fixed_length:
+            return None
         try:
             self._reported = self._read("focal_length")["millimetres"] / 1000
         except CameraError:  # not every lens tells it

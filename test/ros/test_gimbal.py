@@ -1,0 +1,195 @@
+"""Motion through the real node. The head is on a line of the test's own, so its wire is seen."""
+
+import math
+import signal
+import sys
+import time
+
+import numpy as np
+import pytest
+from action_msgs.msg import GoalStatus
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.action import ActionClient
+from sensor_msgs.msg import CameraInfo, Image, JointState
+from std_srvs.srv import Trigger
+
+from support.gimbal import ROOT, STOP, SlowHead, after, optical_axes, orders
+from support.ros import PATIENCE
+from support.waiting import wait_for
+from thermal_ros.action import Move
+from thermal_ros.motion.autofocus import sharpness
+from thermal_ros.msg import CameraStatus, PtzVelocity
+from thermal_ros.sim.line import Line
+from thermal_ros.sim.mwir import LENS_TABLE
+from thermal_ros.srv import LookAt, Preset
+
+
+class Operator:
+    """A client of everything that moves."""
+
+    def __init__(self, ros):
+        self.ros = ros
+        self.speeds = ros.node.create_publisher(PtzVelocity, "cmd_ptz", 10)
+        self.mover = ActionClient(ros.node, Move, "move")
+        self.joints = ros.listen(JointState, "joint_states")
+        self.status = ros.listen(CameraStatus, "status", latched=True)
+        self.feedback = []
+
+    def hold(self, until, **speeds):
+        """Publish at 100 Hz until a condition holds, and return the time of the last message."""
+        wait_for(self.speeds.get_subscription_count, PATIENCE)
+        late = after(PATIENCE)
+        while not late():
+            last = time.monotonic()
+            self.speeds.publish(PtzVelocity(**speeds))
+            time.sleep(0.01)
+            if until():
+                return last
+        raise AssertionError(f"{speeds} had no effect")
+
+    def send(self, **goal):
+        wait_for(self.mover.server_is_ready, PATIENCE)
+        sending = self.mover.send_goal_async(Move.Goal(**goal), self.feedback.append)
+        handle = self.ros.result(sending)
+        return handle, handle.get_result_async()
+
+    def move(self, **goal):
+        return self.ros.result(self.send(**goal)[1])
+
+
+@pytest.fixture
+def line():
+    with Line(SlowHead()) as line:
+        yield line
+
+
+@pytest.fixture
+def start(ros, line):
+    def start(**more):
+        head = {"head.type": "pelco_d", "head.port": line.path, "motion.poll_period": 0.2}
+        process = ros.start({"model": "mwir_15_300", "serial.port": "sim", **head, **more})
+        operator = Operator(ros)
+        operator.joints.wait()
+        return process, operator
+
+    return start
+
+
+def stop_after(head, since):
+    """When the first stop after this time had crossed the wire."""
+    return wait_for(lambda: [at for at, wire in orders(head.heard, since) if wire == STOP])[0]
+
+
+def test_signs_and_the_joystick(ros, line, start):
+    head, (_, operator) = line.device, start()
+    # Left and down, by the command, the wire, the joint states and the URDF.
+    last = operator.hold(lambda: head.pose[1] > 0.3, pan=0.48, tilt=0.48)
+    assert stop_after(head, last) - last <= 0.5
+    assert {wire for _, wire in orders(head.heard)} == {STOP, bytes.fromhex("FF 01 00 14 1E 1E 51")}
+    joints = operator.joints.next(lambda m: list(m.position) == pytest.approx(head.pose, abs=1e-3))
+    ahead = optical_axes(dict(zip(joints.name, joints.position, strict=True)))[:, 2]
+    assert ahead[0] > 0.5 and ahead[1] > 0.2 and ahead[2] < -0.2
+
+    for step in range(1, 127):
+        last = operator.hold(lambda: True, pan=-step / 126)
+    assert stop_after(head, last) - last <= 0.5
+    assert head.backlog < 0.06
+    assert [wire for _, wire in orders(head.heard) if wire != STOP][-1][3:5] == b"\x02\x3f"
+
+    diagnostics = ros.listen(DiagnosticArray, "/diagnostics")
+    operator.status.wait(lambda m: m is operator.status[-1] and not m.moving)
+    since = time.monotonic()
+    operator.hold(lambda: "cmd_ptz refused: tilt" in str(diagnostics), pan=1.0, tilt=math.nan)
+    assert {wire for _, wire in orders(head.heard, since)} <= {STOP}
+
+
+def test_the_move_action(ros, line, start):
+    head, (_, operator) = line.device, start(**{"motion.stall_time": 0.6})
+    done = operator.move(pan=0.3, zoom=2.0)
+    assert (done.status, done.result.success) == (GoalStatus.STATUS_SUCCEEDED, True)
+    assert (done.result.pan, done.result.tilt) == pytest.approx((0.3, 0), abs=2e-3)
+    assert any(0 < message.feedback.pan < 0.3 for message in operator.feedback)
+    status = operator.status.wait(lambda m: abs(m.zoom - 2) < 0.01 and not m.moving)
+    assert status.horizontal_fov == pytest.approx(2 * math.atan(4.8 / 30), rel=0.01)
+    assert (status.geometry, list(status.axes)) == ("nominal", ["pan", "tilt", "zoom", "focus"])
+
+    refused = operator.move(pan=math.nan)
+    assert refused.status == GoalStatus.STATUS_ABORTED and "pan" in refused.result.message
+
+    _, old = operator.send(pan=3.0)
+    handle, new = operator.send(pan=-2.5)
+    assert "replaced" in ros.result(old).result.message
+    wait_for(lambda: head.pose[0] < 0.2)
+    since = time.monotonic()
+    handle.cancel_goal_async()
+    assert ros.result(new).status == GoalStatus.STATUS_CANCELED
+    stop_after(head, since)
+
+    _, result = operator.send(pan=-2.5)
+    wait_for(lambda: head.moving)
+    assert ros.call(Trigger, "stop").success
+    assert ros.result(result).status == GoalStatus.STATUS_ABORTED
+
+    head.jammed = True
+    assert "tilt stalled" in operator.move(tilt=0.5).result.message
+    assert "no frame" in ros.call(LookAt, "look_at", x=1, y=1).message
+
+
+def test_reconnection_and_deactivation_stop_the_head(ros, line, start):
+    head, (_, operator) = line.device, start(**{"motion.timeout": 10.0})
+    head.speed = 0.05
+    operator.hold(lambda: head.moving, pan=1.0)
+    line.unplug()
+    operator.status.wait(lambda m: not m.moving, since=len(operator.status) - 1)
+    line.plug()
+    wait_for(lambda: not head.moving, 5)
+
+    _, result = operator.send(pan=3.0)
+    wait_for(lambda: head.moving)
+    assert ros.transition("deactivate")
+    assert "deactivated" in ros.result(result).result.message
+    wait_for(lambda: not head.moving, 1)
+
+    wait_for(lambda: not operator.mover.server_is_ready())
+    assert ros.transition("activate")
+    head.speed = 1.0
+    assert operator.move(pan=0.0).result.success
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_the_head(line, start, how):
+    head, (process, operator) = line.device, start(**{"motion.timeout": 10.0})
+    operator.hold(lambda: head.moving, pan=0.1)
+    if how == signal.SIGTERM:
+        operator.send(pan=3.0)
+        wait_for(lambda: orders(head.heard)[-1][1][3] == 0x4B)
+    since = time.monotonic()
+    assert process.stop(how) == 0
+    assert stop_after(head, since) - since < 2
+    assert not head.moving
+
+
+def test_the_example_ends_with_the_hot_spot_sharp_and_central(ros):
+    config = ROOT / "config/examples/gimbal.yaml"
+    node = ros.verb("run", config, "--ros-args", "-p", "sim.hot_spot:=always")
+    example = ROOT / "examples/inspect_hot_spot.py"
+    assert len(example.read_text().splitlines()) < 50
+    client = ros.spawn(sys.executable, example)
+    assert client.wait(90) == 0, client.output + node.output
+
+    def picture():
+        image = ros.listen(Image, "image_raw", depth=1)
+        message = image.wait()
+        ros.node.destroy_subscription(image.subscription)
+        return np.frombuffer(message.data, np.uint16).reshape(512, 640)
+
+    counts = picture()
+    rows, columns = np.nonzero(counts > 7000)
+    assert math.hypot(columns.mean() - 319.5, rows.mean() - 255.5) < 0.02 * 512
+    assert ros.listen(CameraInfo, "camera_info").wait().k[0] == pytest.approx(8000, rel=0.01)
+
+    # As sharp as at the focus that the emulator knows to be best.
+    _, lengths, best = zip(*LENS_TABLE, strict=True)
+    assert Operator(ros).move(focus=(np.interp(120, lengths, best) - 500) / 9000).result.success
+    assert sharpness(counts) > 0.9 * sharpness(picture())
+    assert ros.call(Preset, "pan_tilt_preset", action="goto", name="home").success
