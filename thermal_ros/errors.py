@@ -1,5 +1,7 @@
 """The errors that this package raises on purpose. Each message is written for the user."""
 
+import sys
+
 
 class ThermalError(Exception):
     """Base of all the errors below."""
@@ -19,3 +21,9 @@ class CameraError(ThermalError):
 
 class VideoError(ThermalError):
     """Frames cannot be read or do not fit their layout."""
+
+
+def report(program: str, error: ThermalError) -> int:
+    """Print an error, and return the exit status: 2 for bad input, 1 for any other failure."""
+    print(f"{program}: {error}", file=sys.stderr)
+    return 2 if isinstance(error, ConfigError) else 1

@@ -30,11 +30,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from support.waiting import wait_for
 
 PATIENCE = 30.0
-THERMAL_ROS = [
-    sys.executable,
-    "-c",
-    "import sys; from thermal_ros.cli.main import main; sys.exit(main())",
-]
+THERMAL_ROS = [sys.executable, "-m", "thermal_ros.cli"]
 
 
 @contextlib.contextmanager
@@ -123,7 +119,11 @@ class Ros:
         domain = self._stack.enter_context(own_domain())
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
         os.environ.pop("ROS_STATIC_PEERS", None)
-        self.env = {**os.environ, "ROS_DOMAIN_ID": str(domain), "ROS_HOME": str(self.folder / "ros")}
+        self.env = {
+            **os.environ,
+            "ROS_DOMAIN_ID": str(domain),
+            "ROS_HOME": str(self.folder / "ros"),
+        }
         self.context = rclpy.Context()
         self.context.init(args=[], domain_id=domain, initialize_logging=False)
         self.node = rclpy.create_node(
@@ -186,7 +186,9 @@ class Ros:
 
     def client(self, kind, name):
         if name not in self._clients:
-            self._clients[name] = self.node.create_client(kind, name, qos_profile=QoSProfile(depth=1000))
+            self._clients[name] = self.node.create_client(
+                kind, name, qos_profile=QoSProfile(depth=1000)
+            )
         wait_for(self._clients[name].service_is_ready, PATIENCE, f"service {name}")
         return self._clients[name]
 

@@ -11,7 +11,7 @@ import importlib
 import sys
 from collections.abc import Sequence
 
-from thermal_ros.errors import ConfigError, ThermalError
+from thermal_ros.errors import ThermalError, report
 
 VERBS = {
     "run": ("run", "run the camera node"),
@@ -34,7 +34,7 @@ ROS_MODULES = ("rclpy", "sensor_msgs", "rosidl", "thermal_ros.msg", "thermal_ros
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run one verb. The status is 2 for bad input, 1 for any other failure."""
+    """Run one verb."""
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="thermal-ros", description="Thermal cameras for ROS 2.")
     verbs = parser.add_subparsers(dest="verb", metavar="VERB", required=True)
@@ -51,15 +51,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ModuleNotFoundError as error:
         if not (error.name or "").startswith(ROS_MODULES):
             raise
-        return _fail(
-            verb, f"{error.name} is missing: source your ROS 2 workspace, or run `make setup`", 1
-        )
+        cure = "source your ROS 2 workspace, or run `make setup`"
+        return report(f"thermal-ros {verb}", ThermalError(f"{error.name} is missing: {cure}"))
     except ThermalError as error:
-        return _fail(verb, str(error), 2 if isinstance(error, ConfigError) else 1)
+        return report(f"thermal-ros {verb}", error)
     except KeyboardInterrupt:
         return 130
-
-
-def _fail(verb: str, message: str, status: int) -> int:
-    print(f"thermal-ros {verb}: {message}", file=sys.stderr)
-    return status

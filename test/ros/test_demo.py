@@ -1,0 +1,17 @@
+import re
+
+import cv2
+import psutil
+
+from support.waiting import wait_for
+
+
+def test_the_demo_shows_an_alarm_saves_a_picture_and_ends_cleanly(ros, tmp_path):
+    demo = ros.verb("demo", "--picture", tmp_path / "demo.jpg")
+    line = re.compile(r"[1-9][\d.]+ fps \| hottest 1[12]\d\.\d °C .* frame ALARM")
+    wait_for(lambda: line.search(demo.output), 40)
+    children = psutil.Process(demo.pid).children()
+    assert demo.stop() == 0
+    assert children
+    assert not any(child.is_running() for child in children)
+    assert cv2.imread(str(tmp_path / "demo.jpg")).shape == (288, 384, 3)

@@ -1,0 +1,122 @@
+"""The lifecycle of the camera node.
+
+Configured, it has its topics and services and has checked its files. Active, it also holds the
+serial port and the video source. One thread runs all ROS callbacks, and none of them blocks.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+from lifecycle_msgs.srv import ChangeState
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+from rclpy.parameter import Parameter
+
+from thermal_ros.config.arguments import NAME, NAMESPACE
+from thermal_ros.config.resolve import Config
+from thermal_ros.errors import ThermalError
+from thermal_ros.node.driver import Driver
+from thermal_ros.node.parameters import Parameters
+from thermal_ros.node.transport import Plan
+
+# Seconds between looks at staleness, status and stop signals.
+TICK = 0.1
+
+
+class CameraNode(LifecycleNode):
+    """One camera."""
+
+    def __init__(self, config: Config, transport: Plan) -> None:
+        self._store: Parameters | None = None
+        overrides = [Parameter(name, value=value) for name, value in config.ros.items()]
+        super().__init__(NAME, namespace=NAMESPACE, parameter_overrides=overrides)
+        self._config = config
+        self._transport = transport
+        self._store = self.parameters = Parameters(self, config)
+        self._driver: Driver | None = None
+        self._configured = ExitStack()
+        self._active = ExitStack()
+        self._failure: Exception | None = None
+        self.create_timer(TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self._refuse_invalid_transitions()
+
+    def begin(self) -> None:
+        """Configure and activate, unless a lifecycle manager is to. Raises what went wrong."""
+        log = self.get_logger()
+        if self._transport.enough:
+            log.info(self._transport.message)
+        else:
+            log.warning(self._transport.message)
+        if self._config.params["autostart"]:
+            for trigger in (self.trigger_configure, self.trigger_activate):
+                trigger()
+                if self._failure:
+                    raise self._failure
+        log.info(f"{self._config.model.title} is up, and {self._state_machine.current_state[1]}")
+
+    def end(self) -> None:
+        """Stop motion, mark alarms stale and let go of the camera."""
+        self._release()
+
+    def describe_parameter(self, name: str) -> ParameterDescriptor:
+        return (self._store and self._store.describe(name)) or super().describe_parameter(name)
+
+    def on_configure(self, _: object) -> TransitionCallbackReturn:
+        def configure(stack: ExitStack) -> None:
+            self._driver = Driver(self, self._config, self.parameters, self._transport, stack)
+
+        return self._enter(self._configured, configure)
+
+    def on_activate(self, _: object) -> TransitionCallbackReturn:
+        assert self._driver
+        return self._enter(self._active, self._driver.activate)
+
+    def on_deactivate(self, _: object) -> TransitionCallbackReturn:
+        self._active.close()
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_cleanup(self, _: object) -> TransitionCallbackReturn:
+        self._release()
+        return TransitionCallbackReturn.SUCCESS
+
+    on_shutdown = on_error = on_cleanup
+
+    def _enter(self, keep: ExitStack, build: Callable[[ExitStack], None]) -> Any:
+        """Make a state's parts, or undo those made so far. rclpy would swallow the error."""
+        try:
+            with ExitStack() as stack:
+                build(stack)
+                keep.push(stack.pop_all())
+        except Exception as error:
+            self._failure = error
+            self.get_logger().error(str(error) if isinstance(error, ThermalError) else repr(error))
+            return TransitionCallbackReturn.FAILURE
+        return TransitionCallbackReturn.SUCCESS
+
+    def _release(self) -> None:
+        with self._configured:
+            self._active.close()
+            self._driver = None
+
+    def _tick(self) -> None:
+        if self._driver:
+            self._driver.tick()
+
+    def _refuse_invalid_transitions(self) -> None:
+        """rclpy lets a request such as a second `activate` end the process."""
+        service = next(s for s in self.services if s.srv_type is ChangeState)
+        change = service.callback
+
+        def guarded(request: Any, response: Any) -> Any:
+            asked = request.transition
+            allowed = (
+                label == asked.label if asked.label else number == asked.id
+                for number, label, *_ in self._state_machine.available_transitions
+            )
+            return change(request, response) if any(allowed) else response
+
+        service.callback = guarded

@@ -1,0 +1,73 @@
+"""The node's process: arguments, signals, the executor and the exit status."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+from collections.abc import Sequence
+
+import cv2
+import rclpy
+from rclpy.exceptions import InvalidHandle
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import get_rmw_implementation_identifier
+
+from thermal_ros.config.arguments import parse_arguments
+from thermal_ros.config.resolve import Config, resolve
+from thermal_ros.errors import ConfigError, ThermalError, report
+from thermal_ros.node import transport
+from thermal_ros.node.camera_node import CameraNode
+from thermal_ros.node.signals import catch_stop_signals
+
+
+def main() -> int:
+    """The `camera_node` executable."""
+    try:
+        return run(sys.argv[1:])
+    except ThermalError as error:
+        return report("camera_node", error)
+
+
+def run(words: Sequence[str]) -> int:
+    """Run the node until a signal ends it."""
+    stop = catch_stop_signals()
+    # A frame is too little work to share out: OpenCV's pool would only burn CPU waiting.
+    cv2.setNumThreads(1)
+
+    arguments = parse_arguments(words)
+    try:
+        config = resolve(arguments.entries)
+    except ConfigError as error:
+        raise ConfigError("\n".join([*arguments.warnings, str(error)])) from None
+    node = _create_node(config, arguments.ros_args)
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        for warning in (*arguments.warnings, *config.warnings()):
+            node.get_logger().warning(warning)
+        node.begin()
+        while not stop.is_set():
+            # A request may outlast its service, when the node is deactivated meanwhile.
+            with contextlib.suppress(InvalidHandle):
+                executor.spin_once()
+    finally:
+        node.end()
+        node.destroy_node()
+        rclpy.shutdown()
+    return 0
+
+
+def _create_node(config: Config, ros_args: list[str]) -> CameraNode:
+    try:
+        rclpy.init(args=ros_args, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise ConfigError(f"ROS refuses {' '.join(ros_args)}: {error}") from None
+    width, height = config.model.sensor.sizes[0]
+    pixels = (config.params["video.width"] or width) * (config.params["video.height"] or height)
+    plan = transport.plan(
+        pixels, get_rmw_implementation_identifier(), os.environ, transport.free_shared_memory()
+    )
+    with transport.applied(plan):
+        return CameraNode(config, plan)

@@ -1,0 +1,120 @@
+"""The node's services, other than those of motion.
+
+Work that touches the disk goes to one thread, "files", so that a slow card holds up nothing else.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import time
+from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from sensor_msgs.srv import SetCameraInfo
+from std_srvs.srv import Trigger
+
+from thermal_ros.cameras import table
+from thermal_ros.errors import ConfigError, LinkError, ThermalError, VideoError
+from thermal_ros.node.session import Parts, Session
+from thermal_ros.node.snapshot import take_snapshot
+from thermal_ros.node.status import streaming
+from thermal_ros.node.waiting import finished
+from thermal_ros.srv import Command, Snapshot
+from thermal_ros.values import lookup
+
+TRIGGERS = ("ffc", "background_correction", "save_settings", "factory_reset")
+
+Handler = Callable[[Any, Any], Awaitable[str]]
+
+
+class Services:
+    """A handler returns the message of its success, or raises that of its failure."""
+
+    def __init__(
+        self, parts: Parts, session: Callable[[], Session | None], stack: ExitStack
+    ) -> None:
+        self._parts = parts
+        self._session = session
+        self._files = stack.enter_context(ThreadPoolExecutor(1, "files"))
+        triggers = [name for name in TRIGGERS if name in parts.config.model.commands]
+        services: dict[str, tuple[Any, Handler]] = {
+            **{name: (Trigger, partial(self._trigger, name)) for name in triggers},
+            "command": (Command, self._command),
+            "snapshot": (Snapshot, self._snapshot),
+            "set_camera_info": (SetCameraInfo, self._set_camera_info),
+            "~/set_camera_info": (SetCameraInfo, self._set_camera_info),
+        }
+        group = ReentrantCallbackGroup()
+        for name, (kind, handler) in services.items():
+            service = parts.node.create_service(
+                kind, name, _replying(handler), callback_group=group
+            )
+            stack.callback(parts.node.destroy_service, service)
+
+    async def _trigger(self, name: str, _request: Any, _response: Any) -> str:
+        await self._call(name, [], confirm=True)
+        return f"{name}: done"
+
+    async def _command(self, request: Any, response: Any) -> str:
+        fields = await self._call(request.name, request.args, request.confirm)
+        response.result = json.dumps({name: _known(value) for name, value in fields.items()})
+        return ", ".join(f"{name}: {value}" for name, value in fields.items()) or "done"
+
+    async def _call(self, name: str, args: list[str], confirm: bool) -> table.Fields:
+        config, session = self._parts.config, self._session()
+        rows: dict[str, table.Command | table.Reading] = {
+            **config.model.commands,
+            **config.model.readings,
+        }
+        row = lookup(name, rows, f"{config.model.name} command")
+        if not session:
+            raise LinkError("the node is not active")
+        if not session.control:
+            raise ConfigError(f"{row.name} needs the camera, but serial.port is empty")
+        work = session.control.supervisor.call(row.name, *args, confirm=confirm)
+        reader = session.video.reader if session.video and row.name == "ffc" else None
+        if reader and not work.done():
+            reader.expect_ffc(time.monotonic() + config.model.sensor.ffc_time)
+        fields = await finished(self._parts.node, work)
+        if isinstance(row, table.Command) and row.resets:
+            config.settings.clear()
+        return fields
+
+    async def _snapshot(self, request: Any, response: Any) -> str:
+        parts, session = self._parts, self._session()
+        if not (session and parts.frames.latest and streaming(parts, session)):
+            raise VideoError("no frames are arriving")
+        work = self._files.submit(
+            take_snapshot, parts, parts.frames.latest, session.link, request.name
+        )
+        response.files = [str(path) for path in await finished(parts.node, work)]
+        return f"wrote {', '.join(response.files)}"
+
+    async def _set_camera_info(self, request: Any, _response: Any) -> str:
+        info, parts = request.camera_info, self._parts
+        matrices = (info.distortion_model, info.d, info.k, info.r, info.p)
+        counts = parts.picture()[2]
+        work = self._files.submit(parts.geometry.store, info.width, info.height, *matrices, counts)
+        return f"saved to {await finished(parts.node, work)}"
+
+
+def _replying(handler: Handler) -> Callable[[Any, Any], Awaitable[Any]]:
+    async def reply(request: Any, response: Any) -> Any:
+        try:
+            message = await handler(request, response)
+            response.success = True
+        except ThermalError as error:
+            message = str(error)
+        setattr(response, "message" if hasattr(response, "message") else "status_message", message)
+        return response
+
+    return reply
+
+
+def _known(value: object) -> object:
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,50 @@
+"""Gathers what a snapshot holds."""
+
+from __future__ import annotations
+
+from datetime import datetime, timezone
+from pathlib import Path
+
+from thermal_ros.imaging.render import Renderer
+from thermal_ros.imaging.snapshot import save_snapshot
+from thermal_ros.link.supervisor import LinkState
+from thermal_ros.motion.documents import resolve_url
+from thermal_ros.node.frames import Published
+from thermal_ros.node.session import Parts
+
+DEFAULT_FOLDER = "${ROS_HOME}/thermal_ros/snapshots"
+
+
+def take_snapshot(parts: Parts, latest: Published, link: LinkState | None, name: str) -> list[Path]:
+    """Write one frame. It is drawn afresh, since nobody may be subscribed to the picture."""
+    frame, curve, params = latest.frame, latest.analysis.curve, parts.config.params
+    settings = dict(link.settings) if link else {}
+    if frame.counts is None:
+        picture = frame.picture()
+    else:
+        renderer = Renderer(params)
+        renderer.follow(settings.get("palette"))
+        picture = renderer.render(
+            frame.counts, when=frame.captured, curve=curve, ffc=False, grey=False, colour=True
+        ).colour
+    taken = datetime.fromtimestamp(latest.stamp / 1e9, timezone.utc)
+    metadata = {
+        "model": parts.config.model.name,
+        "simulated": parts.simulated,
+        "identity": dict(link.identity) if link else {},
+        "frame_id": parts.stamps.frame_id,
+        "stamp_ns": latest.stamp,
+        "sequence": frame.sequence,
+        "ffc": frame.ffc,
+        "frozen": frame.frozen,
+        "count_offset": frame.count_offset,
+        "settings": settings,
+    }
+    return save_snapshot(
+        resolve_url(params["snapshot.folder"] or DEFAULT_FOLDER, parts.camera_name),
+        name or f"{parts.camera_name}_{taken:%Y%m%d_%H%M%S_%f}",
+        counts=frame.counts,
+        curve=curve,
+        picture=picture,
+        metadata=metadata,
+    )

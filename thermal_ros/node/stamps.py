@@ -1,0 +1,30 @@
+"""Headers: the optical frame, and monotonic times as ROS times."""
+
+from __future__ import annotations
+
+from rclpy.node import Node
+from std_msgs.msg import Header
+
+from thermal_ros.node import messages
+from thermal_ros.video import clock
+
+
+class Stamps:
+    """Any thread may ask."""
+
+    def __init__(self, node: Node, frame_id: str) -> None:
+        self._clock = node.get_clock()
+        self.frame_id = frame_id
+
+    def now(self) -> int:
+        return int(self._clock.now().nanoseconds)
+
+    def of(self, when: float, latency: float = 0.0) -> int:
+        """Return the ROS time of a moment just past."""
+        if self._clock.ros_time_is_active:
+            # Simulated time has its own pace, so an age in real seconds means nothing in it.
+            return self.now() - round(latency * 1e9)
+        return clock.stamp(when, self.now, latency)
+
+    def header(self, stamp: int) -> Header:
+        return messages.header(stamp, self.frame_id)
