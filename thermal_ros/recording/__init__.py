@@ -1,0 +1,1 @@
+"""Writing, reading, replaying and exporting rosbag2 recordings, without ROS."""
