@@ -213,7 +213,7 @@ def test_real_files(shared, name, model, warning):
     ("old", "new", "complaint"),
     [
         ("image_width: 640\n", "", "image_width is missing"),
-        ("640", "640\nimage_width: 320", "line 2: 'image_width' is given twice"),
+        ("640", "640\nimage_width: 320", "line 2: image_width is on line 1 too"),
         ("310", "310,5", "camera_matrix has 10 numbers, not 9"),
         ("310", ".nan", "camera_matrix: '.nan' is not allowed"),
         ("[FX, 0, 310, 0, FX, 250, 0, 0, 1]", "[FX, 0, 0, 0, FX, 0, 310, 250, 1]", "fx, s, cx"),

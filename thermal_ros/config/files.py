@@ -10,13 +10,9 @@ from pathlib import Path
 
 import yaml
 
-from thermal_ros.config.document import items, plain, read_document
+from thermal_ros.documents import DEEPEST, MOST_KEYS, items, plain, read_document
 from thermal_ros.errors import ConfigError
 from thermal_ros.values import fold
-
-# YAML's aliases let a small file stand for an endless one.
-MOST_KEYS = 10_000
-DEEPEST = 8
 
 
 class NoSectionError(ConfigError):

@@ -9,9 +9,9 @@ from typing import Any
 
 import yaml
 
+from thermal_ros.documents import read_mapping
 from thermal_ros.errors import ConfigError
 from thermal_ros.files import write_atomically
-from thermal_ros.motion.documents import read_mapping
 from thermal_ros.motion.intrinsics import IDENTITY, Intrinsics, Numbers, projection
 from thermal_ros.values import Choice, Integer, Number
 
@@ -80,6 +80,8 @@ def _matrix(name: str, values: Sequence[object], length: int) -> Numbers:
 def _data(document: Mapping[str, Any], name: str) -> list[str]:
     entry = document.get(name, [])
     data = entry.get("data") if isinstance(entry, dict) else entry
+    if isinstance(data, list) and all(isinstance(row, list) for row in data):
+        data = [item for row in data for item in row]  # as NumPy's `tolist` writes a matrix
     if not isinstance(data, list) or not all(isinstance(item, str) for item in data):
         raise ConfigError(f"{name} needs `data: [...]`, a list of numbers")
     return data
@@ -87,7 +89,7 @@ def _data(document: Mapping[str, Any], name: str) -> list[str]:
 
 def load(path: Path) -> Calibration:
     """Read a calibration, or say what is wrong with it."""
-    document = read_mapping(path)
+    document = read_mapping(path, "image_width: 640")
     try:
         for name in ("image_width", "image_height", "camera_matrix", "distortion_coefficients"):
             if name not in document:

@@ -1,17 +1,14 @@
-"""Finding and reading the YAML files of calibrations and presets."""
+"""Finding the file that a parameter names, as other camera drivers do for `camera_info_url`."""
 
 from __future__ import annotations
 
 import os
 import re
 from pathlib import Path
-from typing import Any
 from urllib.parse import unquote
 
-import yaml
-
 from thermal_ros.errors import ConfigError
-from thermal_ros.files import read_text, ros_home
+from thermal_ros.files import ros_home
 
 
 def resolve_url(url: str, camera_name: str) -> Path:
@@ -39,34 +36,3 @@ def _share(package: str, url: str) -> Path:
         if Path(prefix, "share/ament_index/resource_index/packages", package).is_file():
             return Path(prefix, "share", package)
     raise ConfigError(f"{url}: there is no package {package!r}; source its workspace")
-
-
-class _Loader(yaml.BaseLoader):
-    """Leaves every scalar as text, so `off` stays a name and `1e-05` can be a number."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode) and key.value in seen:
-                problem = f"{key.value!r} is given twice"
-                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-            seen.add(key.value if isinstance(key, yaml.ScalarNode) else None)
-        return super().construct_mapping(node, deep)
-
-
-def read_mapping(path: Path) -> dict[str, Any]:
-    """Read a YAML mapping whose values are text, lists and mappings."""
-    if path.exists() and not path.is_file():
-        raise ConfigError(f"{path}: not a file")
-    # OpenCV heads its files with a directive that is not valid YAML.
-    text = re.sub(r"\A%YAML:.*", "", read_text(path))
-    try:
-        document = yaml.load(text, _Loader)
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise ConfigError(f"{path}, line {line}: {error.problem}") from None
-    except (yaml.YAMLError, RecursionError) as error:
-        raise ConfigError(f"{path}: not YAML: {str(error).splitlines()[0]}") from None
-    if not isinstance(document, dict):
-        raise ConfigError(f"{path}: empty, or not a YAML mapping of `name: value` lines")
-    return document

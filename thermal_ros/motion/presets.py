@@ -14,9 +14,9 @@ from pathlib import Path
 import yaml
 
 from thermal_ros.cameras.table import Model
+from thermal_ros.documents import read_mapping
 from thermal_ros.errors import ConfigError
 from thermal_ros.files import write_atomically
-from thermal_ros.motion.documents import read_mapping
 from thermal_ros.protocols.pelco_d import SPECIAL_PRESETS
 from thermal_ros.values import Integer, Kind, Number, Value, fold, lookup
 
@@ -130,7 +130,7 @@ class PresetFile:
     def _read(self) -> dict[str, dict[str, Preset]]:
         if not self.path.exists():
             return {group: {} for group in _KEYS}
-        document = read_mapping(self.path)
+        document = read_mapping(self.path, f"version: {VERSION}")
         try:
             if (version := document.pop("version", "none")) != str(VERSION):
                 raise ConfigError(f"its version is {version}, and this driver reads {VERSION}")

@@ -1,14 +1,16 @@
 """YAML as people type it, read into nodes that know their line.
 
 Scalars stay text. YAML's own guesses (`off` is false, `1e3` is text, `0,95` is text) are never
-made: each parameter's kind reads its own value.
+made: each value's kind reads its own text.
 """
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -19,14 +21,38 @@ from thermal_ros.values import fold
 _INDENT = re.compile(r"^[ \t]+(?=[^\s#])", re.MULTILINE)
 _CURLY_QUOTES = re.compile("[\u201c\u201e](.*)[\u201d\u201c]|\u2018(.*)\u2019")
 _NULLS = ("null", "Null", "NULL", "~")
+_OPENCV_HEADING = re.compile(r"\A%YAML:.*")  # not valid YAML
+# YAML's aliases let a small file stand for an endless one.
+MOST_KEYS = 10_000
+DEEPEST = 8
 
 
-def read_document(path: Path) -> yaml.MappingNode:
+def read_document(path: Path, example: str = "model: plug417r") -> yaml.MappingNode:
     """Read a file that holds one mapping."""
-    root = compose(_without_tabs(read_text(path).replace("\N{NO-BREAK SPACE}", " "), path), path)
+    text = _OPENCV_HEADING.sub("", read_text(path)).replace("\N{NO-BREAK SPACE}", " ")
+    root = compose(_without_tabs(text, path), path)
     if not isinstance(root, yaml.MappingNode):
-        raise ConfigError(f"{path}: expected lines of `key: value`, such as `model: plug417r`")
+        found = "empty; " if root is None else ""
+        raise ConfigError(f"{path}: {found}expected lines of `key: value`, such as `{example}`")
     return root
+
+
+def read_mapping(path: Path, example: str) -> dict[str, Any]:
+    """Read a regular file into dictionaries, lists and text."""
+    if path.exists() and not path.is_file():
+        raise ConfigError(f"{path}: not a file")
+    seen = itertools.count()
+
+    def convert(node: yaml.Node, depth: int) -> Any:
+        if depth > DEEPEST or next(seen) > MOST_KEYS:
+            raise ConfigError(f"{path}: over the limit of {MOST_KEYS} values or {DEEPEST} levels")
+        if isinstance(node, yaml.MappingNode):
+            return {key: convert(value, depth + 1) for key, value, _ in items(node, path)}
+        if isinstance(node, yaml.SequenceNode):
+            return [convert(item, depth + 1) for item in node.value]
+        return plain(node, str(path))
+
+    return dict(convert(read_document(path, example), 0))
 
 
 def compose(text: str, origin: object) -> yaml.Node | None:
@@ -36,8 +62,8 @@ def compose(text: str, origin: object) -> yaml.Node | None:
         line = error.problem_mark.line if error.problem_mark else 0
         words = " ".join(text.split("\n")[line : line + 1]).strip()
         raise ConfigError(
-            f"{origin}, line {line + 1}: {error.problem}, at {words[:80]!r}; check the indentation, "
-            "and that a space follows each colon here and on the line before"
+            f"{origin}, line {line + 1}: {error.problem}, at {words[:80]!r}; check the "
+            "indentation, and that a space follows each colon here and on the line before"
         ) from None
     except (yaml.YAMLError, RecursionError) as error:
         raise ConfigError(f"{origin}: not YAML: {error}") from None
@@ -46,16 +72,16 @@ def compose(text: str, origin: object) -> yaml.Node | None:
 
 def items(node: yaml.MappingNode, path: Path) -> Iterator[tuple[str, yaml.Node, int]]:
     """Yield each key with its value and line. Keys merged in with `<<` come first."""
-    own: dict[str, tuple[str, yaml.Node, int]] = {}
+    own: dict[str | None, tuple[str, yaml.Node, int]] = {}
     for key, value in node.value:
         line = key.start_mark.line + 1
         if not isinstance(key, yaml.ScalarNode):
             raise ConfigError(f"{path}, line {line}: a key must be a plain name")
-        if key.value in own:
-            first = own[key.value][2]
-            raise ConfigError(f"{path}, line {line}: {key.value} is on line {first} too")
-        own[key.value] = (key.value.strip(), value, line)
-    if merge := own.pop("<<", None):
+        name = None if key.value == "<<" and not key.style else key.value
+        if name in own:
+            raise ConfigError(f"{path}, line {line}: {key.value} is on line {own[name][2]} too")
+        own[name] = (key.value.strip(), value, line)
+    if merge := own.pop(None, None):
         bases = merge[1].value if isinstance(merge[1], yaml.SequenceNode) else [merge[1]]
         for base in reversed(bases):
             if not isinstance(base, yaml.MappingNode) or base.end_mark.index >= node.end_mark.index:
