@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from thermal_ros.cameras.table import Model, Sensor, StreamFormat
+from thermal_ros.errors import VideoError
 from thermal_ros.values import Value
 from thermal_ros.video.layouts import NAMES
 
@@ -64,6 +65,14 @@ class Hints:
 
     def allows(self, width: int, height: int) -> bool:
         return self.width in (None, width) and self.height in (None, height)
+
+    def check_size(self, width: int, height: int) -> None:
+        """Refuse an image that knows its size, if the user expects another."""
+        if not self.allows(width, height):
+            raise VideoError(
+                f"found {width}x{height}; expected {self.width or width}x{self.height or height}; "
+                "leave video.width and video.height unset"
+            )
 
     def following(self, camera: StreamFormat, live: bool) -> Hints:
         """Add what the camera says. A change in it outdates what the user said of a live stream."""

@@ -14,6 +14,9 @@ from numpy.typing import NDArray
 
 from thermal_ros.errors import VideoError
 from thermal_ros.video.frame import SIGNED_OFFSET, Frame, check_size
+from thermal_ros.video.hints import Hints
+from thermal_ros.video.layouts import arrangements
+from thermal_ros.video.parameter_line import find_headers
 
 SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".npy")
 _MAGIC = {
@@ -177,3 +180,14 @@ def frame_of(array: NDArray[Any], signed: bool | None = None) -> Frame:
         return Frame(counts)
     counts ^= np.uint16(SIGNED_OFFSET)
     return Frame(counts, SIGNED_OFFSET)
+
+
+def is_whole_frame(words: NDArray[Any], hints: Hints) -> bool:
+    """Tell whether a 16-bit image is a dump of a camera's frame, with more in it than counts."""
+    height, width = words.shape
+    if any(at % 4 == 0 for at in find_headers(words[:, :2].tobytes())):
+        return True
+    if "+" not in (hints.layout or "") or (width, height) in hints.sizes:
+        return False
+    layouts = arrangements(hints.names, hints.sizes)
+    return any((layout.row_bytes, layout.rows) == (2 * width, height) for layout in layouts)

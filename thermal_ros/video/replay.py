@@ -9,6 +9,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from thermal_ros.cameras.table import Model
 from thermal_ros.errors import VideoError
 from thermal_ros.values import Value
@@ -16,7 +18,6 @@ from thermal_ros.video import decoder, detect, image_files
 from thermal_ros.video.frame import Frame
 from thermal_ros.video.hints import Hints
 from thermal_ros.video.pacing import Pacer
-from thermal_ros.video.parameter_line import find_headers
 from thermal_ros.video.source import Buffer, Source
 from thermal_ros.video.splitter import Splitter
 
@@ -137,38 +138,13 @@ class Images(Replay):
 
     def _frame(self, file: image_files.ImageFile, index: int) -> Frame:
         frame = image_files.frame_of(file.load(index), self._signed)
-        if frame.counts is not None and (words := self._whole_frame(frame)):
-            hints = replace(self.hints, byte_order=self.hints.byte_order or _order(words), bits=16)
-            hints = replace(hints, signed=bool(frame.count_offset))
-            buffer = Buffer(words, width=frame.width, height=frame.height, label="Y16")
-            return decoder.Decoder(hints, self.tell).decode(buffer)
-        if not self.hints.allows(frame.width, frame.height):
-            raise VideoError(
-                f"found {frame.width}x{frame.height}; expected {self.hints.width or frame.width}x"
-                f"{self.hints.height or frame.height}; leave video.width and video.height unset"
-            )
-        return frame
-
-    def _whole_frame(self, frame: Frame) -> bytes | None:
-        """Return the words of an image that is a dump of a frame, with more in it than counts."""
-        starts = (frame.plane[:, :2] ^ frame.count_offset).astype("<u2").tobytes()
-        several = self.hints.layout and "+" in self.hints.layout
-        known = (frame.width, frame.height) in self.hints.sizes
-        if any(at % 4 == 0 for at in find_headers(starts)) or (
-            several and not known and self._fits(frame)
-        ):
-            return (frame.plane ^ frame.count_offset).astype("<u2").tobytes()
-        return None
-
-    def _fits(self, frame: Frame) -> bool:
-        return any(
-            (layout.row_bytes, layout.rows) == (2 * frame.width, frame.height)
-            for layout in detect.arrangements(self.hints.names, self.hints.sizes)
-        )
-
-
-def _order(words: bytes) -> str | None:
-    return None if find_headers(words) else "little"
+        words = None if frame.counts is None else frame.counts ^ np.uint16(frame.count_offset)
+        if words is None or not image_files.is_whole_frame(words, self.hints):
+            self.hints.check_size(frame.width, frame.height)
+            return frame
+        hints = replace(self.hints, signed=bool(frame.count_offset), bits=16)
+        buffer = Buffer(words.tobytes(), width=frame.width, height=frame.height, label="Y16")
+        return decoder.Decoder(hints, self.tell).decode(buffer)
 
 
 def _copy(frame: Frame) -> Frame:

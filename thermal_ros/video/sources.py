@@ -17,7 +17,23 @@ from thermal_ros.video.replay import Images, RawFile, Replay
 from thermal_ros.video.source import Buffer, Source
 
 # Read as raw streams, these would give noise or a puzzling message about sizes.
-_NOT_READ = [".avi", ".bmp", ".gif", ".gz", ".mkv", ".mov", ".mp4", ".npz", ".pgm", ".ppm", ".webm", ".webp", ".xz", ".zip", ".zst"]
+_NOT_READ = [
+    ".avi",
+    ".bmp",
+    ".gif",
+    ".gz",
+    ".mkv",
+    ".mov",
+    ".mp4",
+    ".npz",
+    ".pgm",
+    ".ppm",
+    ".webm",
+    ".webp",
+    ".xz",
+    ".zip",
+    ".zst",
+]
 
 
 def open_source(params: Mapping[str, Value], model: Model) -> Source:
