@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from thermal_ros.sim.guide_registers import Key, Register
+from thermal_ros.sim.guide.registers import Key, Register
 from thermal_ros.spots import from_celsius, to_celsius
 
 ANALYSIS_MODE = (3, 3, 1)

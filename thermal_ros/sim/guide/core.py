@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from thermal_ros.cameras.table import Model, StreamFormat
 from thermal_ros.protocols.framing import Packet
 from thermal_ros.protocols.guide import ACK, QUERY, REQUEST_BODY, RESEND, encode
-from thermal_ros.sim import guide_registers
 from thermal_ros.sim.emulator import Emulator, View
-from thermal_ros.sim.guide_registers import Key
-from thermal_ros.sim.guide_state import ANALYSIS_MODE, FocusMotor, Memory
+from thermal_ros.sim.guide import registers
+from thermal_ros.sim.guide.registers import Key
+from thermal_ros.sim.guide.state import ANALYSIS_MODE, FocusMotor, Memory
 from thermal_ros.spots import Spot, Spots
 
 _MODULE_IDS = {"coin417g2": 0x0A, "coin417rg2": 0x0B, "plug417": 0, "plug417r": 1, "plug417s": 1}
@@ -68,9 +68,9 @@ class GuideCore(Emulator):
         super().__init__(model)
         self._coin = model.name.startswith("coin")
         self._measures = model.name not in ("coin417g2", "plug417")
-        self._replies = guide_registers.replies(self._coin, self._measures)
-        self._completions = guide_registers.completions(self._coin, self._measures)
-        self.memory = Memory(guide_registers.registers(self._coin, self._measures))
+        self._replies = registers.replies(self._coin, self._measures)
+        self._completions = registers.completions(self._coin, self._measures)
+        self.memory = Memory(registers.registers(self._coin, self._measures))
         self.quirks = Quirks()
         self.focus = FocusMotor()
         self._boot()
@@ -266,6 +266,3 @@ class GuideCore(Emulator):
                 value = live.get(name, 0)
             body += (value % 256**size).to_bytes(size, "big")
         return encode(body.ljust(reply.length, b"\0"))
-
-
-EMULATOR = GuideCore
