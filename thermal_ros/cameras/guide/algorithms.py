@@ -45,6 +45,7 @@ def rows(core: Core) -> Rows:
         yield _row(0x0F, "enhancement", Choice.of("ide", "log"), "The method of enhancement.")
     yield _row(0x10, "detail_enhancement", Flag(), "Image detail enhancement (IDE).")
     yield _row(0x11, "detail_filter_level", _LEVEL, "How much detail IDE extracts.")
+    # PLUG's reply table says 0 to 127.
     yield _row(0x12, "detail", Integer(0, 64) if core.coin else BYTE, "Gain of IDE's detail.")
     if core.plug:
         yield _row(0x13, "log_enhancement", Flag(), "Logarithmic enhancement.")

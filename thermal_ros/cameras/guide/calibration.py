@@ -4,13 +4,20 @@ from __future__ import annotations
 
 from thermal_ros.cameras.guide.completions import awaited
 from thermal_ros.cameras.guide.cores import COLOR, COLUMN, ROW, Core, Rows
-from thermal_ros.cameras.guide.pages import BAD_PIXELS, BLACKBODY, K_VALUES, number
+from thermal_ros.cameras.guide.pages import BAD_PIXELS, BLACKBODY, K_VALUES, Page, number
 from thermal_ros.cameras.table import Argument, Channel, Command, Fields, Reading, Setting
 from thermal_ros.values import Flag, Scaled
 
 # The manual ties these words to °C, so they do not follow the display unit.
 _BLACKBODY = Scaled(-40, 800, "°C", step=0.1)
 _BLACKBODIES = {"low": (0x06, 5), "high": (0x07, 7), "single": (0x08, 9)}  # option, byte
+
+
+def _step(
+    name: str, page: Page, option: int, doc: str, *args: Argument, confirm: bool = False
+) -> Command:
+    """Declare a step of a calibration. The user must not go on to the next before it has ended."""
+    return Command(name, awaited(page, option, name), doc, args, confirm)
 
 
 def _crosshair_value(channel: Channel) -> Fields:
@@ -50,9 +57,10 @@ def bad_pixel_rows(core: Core) -> Rows:
             "bad_column_add", page.action(0x04, 3), f"Replace the cursor's column.{doubt}"
         )
         yield Reading("crosshair_value", _crosshair_value, "ADC sample and Y16 under the cursor.")
-    yield Command(
+    yield _step(
         "bad_pixel_save",
-        page.action(0x05),
+        page,
+        0x05,
         "Store the replaced pixels; the manual gives no way to remove one.",
         confirm=True,
     )
@@ -61,12 +69,11 @@ def bad_pixel_rows(core: Core) -> Rows:
 def k_value_rows(core: Core) -> Rows:
     if core.coin:  # its manual describes the procedure, but gives no bytes
         return
-    page = K_VALUES
-    yield Command("k_collect_low", page.action(0x02), "Record a cool, uniform surface (BL).")
-    yield Command("k_collect_high", page.action(0x03), "Record a warm, uniform surface (BH).")
-    yield Command("k_calculate", page.action(0x04), "Compute and use K values from both surfaces.")
-    yield Command("k_save", page.action(0x0C), "Overwrite the stored K values.", confirm=True)
-    yield Command("k_load", page.action(0x06), "Return to the stored K values.")
+    yield _step("k_calibration_low", K_VALUES, 0x02, "Record a cool, uniform surface (BL).")
+    yield _step("k_calibration_high", K_VALUES, 0x03, "Record a warm, uniform surface (BH).")
+    yield _step("k_calibration_compute", K_VALUES, 0x04, "Compute K values from both surfaces.")
+    yield _step("k_calibration_save", K_VALUES, 0x0C, "Replace the stored K values.", confirm=True)
+    yield _step("k_calibration_load", K_VALUES, 0x06, "Return to the stored K values.")
 
 
 def blackbody_rows(core: Core) -> Rows:
@@ -80,25 +87,20 @@ def blackbody_rows(core: Core) -> Rows:
         )
         return
     page = BLACKBODY
-    yield Command("blackbody_collect_low", page.action(0x01), "Record the cooler blackbody.")
-    yield Command("blackbody_collect_high", page.action(0x02), "Record the warmer blackbody.")
-    yield Command(
-        "two_point_correction",
-        awaited(page, 0x03, "two_point_correction"),
-        "Recalibrate temperatures from both blackbodies.",
-        confirm=True,
+    yield _step("blackbody_collect_low", page, 0x01, "Record the cooler blackbody.")
+    yield _step("blackbody_collect_high", page, 0x02, "Record the warmer blackbody.")
+    yield _step(
+        "two_point_correction", page, 0x03, "Recalibrate from both blackbodies.", confirm=True
     )
-    yield Command(
+    yield _step(
         "blackbody_collect_single",
-        page.action(0x04),
+        page,
+        0x04,
         "Record one blackbody at this temperature.",
-        (Argument("temperature", Scaled(0, 800, "°C", step=0.1)),),
+        Argument("temperature", Scaled(0, 800, "°C", step=0.1)),
     )
-    yield Command(
-        "single_point_correction",
-        awaited(page, 0x05, "single_point_correction"),
-        "Recalibrate temperatures from the single blackbody.",
-        confirm=True,
+    yield _step(
+        "single_point_correction", page, 0x05, "Recalibrate from the one blackbody.", confirm=True
     )
     for name, (option, at) in _BLACKBODIES.items():
         yield Setting(

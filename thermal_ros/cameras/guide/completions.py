@@ -38,12 +38,12 @@ DONE = {
     0x04: "restart",
     0x05: "background_correction",
     0x06: "ffc",
-    0x13: "k_collect_low",
-    0x14: "k_collect_high",
-    0x15: "k_calculate",
-    0x16: "k_save",
-    0x17: "k_load",
-    0x18: "k_load_initial",
+    0x13: "k_calibration_low",
+    0x14: "k_calibration_high",
+    0x15: "k_calibration_compute",
+    0x16: "k_calibration_save",
+    0x17: "k_calibration_load",
+    0x18: "k_calibration_load_initial",
     **{code: f"upload_{name}" for code, name in enumerate(_TABLES, 0x1A)},
     0x28: "upload_nuc",  # listed under both 27 and 28
     0x29: "thermography_reset",
@@ -70,13 +70,14 @@ def completion(packet: Packet) -> Event | None:
     return None
 
 
-def awaited(page: Page, option: int, what: str) -> Callable[[Channel], Fields]:
+def awaited(page: Page, option: int, what: str) -> Callable[..., Fields]:
     """Make the function of a command whose outcome matters to the next step.
 
-    It reports `completed: false` if the core took the command and then said nothing more.
+    It reports `completed: false` if the core took the command and then said nothing more. If the
+    command has an argument, that is the word.
     """
 
-    def run(channel: Channel) -> Fields:
+    def run(channel: Channel, word: int = 1) -> Fields:
         accepted = False
 
         def judge(packet: Packet) -> Verdict:
@@ -86,12 +87,15 @@ def awaited(page: Page, option: int, what: str) -> Callable[[Channel], Fields]:
                 if event.name == "failed":
                     raise CameraError(f"the camera reports that {what} failed; collect again")
                 return Verdict.ANSWER
+            if accepted:
+                # A further receipt or resend request is about a stop that went in between.
+                return Verdict.OTHER
             if packet.body == guide.ACK:
                 accepted = True
                 return Verdict.ACK
             return Verdict.RESEND if packet.body == guide.RESEND else Verdict.OTHER
 
-        wire = guide.request_frame(page.group, page.written, option, 1)
+        wire = guide.request_frame(page.group, page.written, option, word)
         try:
             channel.ask(Request(wire, Effect.ONCE, judge, PATIENCE))
         except LinkError:

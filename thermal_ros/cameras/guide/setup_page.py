@@ -13,7 +13,7 @@ from thermal_ros.values import Choice, Flag, Scaled
 def rows(core: Core) -> Rows:
     yield Setting(
         "ffc_interval",
-        Scaled(0, 6000, "s", step=60),
+        Scaled(0, 6000, "s", step=60.0),
         SETUP.option(0x01),
         SETUP.byte(5),
         "Time between automatic flat-field corrections; 0 for none.",

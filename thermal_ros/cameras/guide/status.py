@@ -31,6 +31,7 @@ def _identity(core: Core, channel: Channel) -> Fields:
         "serial_number": f"{number(page, 14, 4):08X}",
         "firmware": "-".join(f"{number(page, at):02}" for at in (7, 8, 9)),
         "module_id": module_id,
+        "communication_id": number(page, 6),
     }
     if module_id == core.module_id:
         return fields
@@ -58,7 +59,7 @@ def rows(core: Core) -> Rows:
     yield Reading(
         "identity",
         partial(_identity, core),
-        "Product, module id, machine code in hexadecimal, and firmware date as YY-MM-DD.",
+        "Product, machine code in hexadecimal, firmware date as YY-MM-DD, and the two ids.",
     )
     yield Reading(
         "sensor_temperature",

@@ -107,7 +107,8 @@ def rows(core: Core) -> Rows:
     yield Reading(
         "spots",
         partial(read_spots, core),
-        "Points of the whole frame in °C: all with `analysis_mode` frame, those of `measurement` with none, and only the cursor with a region.",
+        "Points of the whole frame in °C: all with `analysis_mode` frame, those of "
+        "`measurement` with none, and only the cursor with a region.",
     )
 
 

@@ -35,7 +35,8 @@ def fetch_measure_page(channel: Channel) -> tuple[Packet, str]:
 
 
 def display_unit(channel: Channel) -> str:
-    return known_unit(channel) or fetch_measure_page(channel)[1]
+    """Ask every time: after an unnoticed restart, a wrong threshold would read back as right."""
+    return fetch_measure_page(channel)[1]
 
 
 def read_unit(channel: Channel) -> int:

@@ -15,7 +15,7 @@ from thermal_ros.cameras.guide.cores import (
     Rows,
 )
 from thermal_ros.cameras.guide.pages import ANALOG, DIGITAL, Page
-from thermal_ros.cameras.table import Channel, Command, Setting, StreamFormat
+from thermal_ros.cameras.table import Channel, Command, Reading, Setting, StreamFormat
 from thermal_ros.errors import CameraError
 from thermal_ros.values import Choice, Flag, Scaled, Steps, Value
 
@@ -198,4 +198,9 @@ def digital_rows(core: Core) -> Rows:
             DIGITAL.option(0x09),
             DIGITAL.byte(11),
             "The clock edge with which parallel data is aligned.",
+        )
+        yield Reading(
+            "lvds_state",
+            lambda channel: {"enabled": bool(DIGITAL.byte(10)(channel))},
+            "Whether the LVDS output is on. The manual marks switching it as unsupported.",
         )
