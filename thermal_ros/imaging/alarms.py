@@ -41,7 +41,7 @@ class Alarm:
         self.stale = True
         self._since = 0
         self._extreme = _UNKNOWN  # in the rule's unit
-        self._judged = -math.inf
+        self._seen = self._judged = -math.inf
         self._held: float | None = None
 
     @property
@@ -66,10 +66,8 @@ class Alarm:
             return value > self.rule.threshold - slack
         return value < self.rule.threshold + slack
 
-    def judge_pixels(
-        self, pixels: Measurement, curve: Curve | None, stamp: int, when: float
-    ) -> None:
-        """Judge by a frame. `curve` is None for a rule in counts."""
+    def weigh(self, pixels: Measurement, curve: Curve | None) -> tuple[bool, Spot]:
+        """Return the verdict on a frame, and its extreme. `curve` is None for a rule in counts."""
         rising = self.rule.rising
 
         def passes(count: int) -> bool:
@@ -82,23 +80,30 @@ class Alarm:
             counts = _COUNTS if rising else _COUNTS[::-1]
             first = counts[bisect_left(counts, True, key=passes)]
             passed = pixels.tally(first, rising) >= self.rule.min_pixels
-        self.record(
-            passed, Spot(curve.celsius(count) if curve else float(count), *place), stamp, when
-        )
+        return passed, Spot(curve.celsius(count) if curve else float(count), *place)
 
-    def record(self, passed: bool, extreme: Spot, stamp: int, when: float) -> None:
-        """Take a verdict on the scene as it was at `when`."""
+    def record(
+        self, passed: bool, extreme: Spot, stamp: int, when: float, *, sure: bool = True
+    ) -> None:
+        """Take a verdict on the scene as it was at `when`.
+
+        Evidence that is not `sure` may raise the alarm, but neither clears it nor keeps it fresh.
+        """
         if not passed:
+            if not sure:
+                return
             self._held = None
         elif self._held is None:
             self._held = 0.0
-        elif not self.stale:
-            # Time spent blind does not count towards the hold, nor does it restart it.
-            self._held += max(when - self._judged, 0.0)
+        else:
+            # A blind spell does not restart the hold, but only its beginning counts towards it.
+            self._held += min(max(when - self._seen, 0.0), STALE_AFTER)
         active = self._held is not None and (self.active or self._held >= self.rule.hold - 1e-9)
         if active != self.active:
             self.active, self._since = active, stamp
-        self._extreme, self._judged, self.stale = extreme, max(when, self._judged), False
+        self._extreme, self._seen = extreme, max(when, self._seen)
+        if sure:
+            self._judged, self.stale = self._seen, False
 
     def age(self, when: float, limit: float) -> None:
         if when - self._judged > limit:
