@@ -23,6 +23,7 @@ _PARAMETER_FLAGS = ("-p", "--param", "--params-file")
 class Arguments:
     """What a command line asks of the node."""
 
+    node_name: str
     entries: list[Entry] = field(default_factory=list)
     ros_args: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -30,7 +31,8 @@ class Arguments:
 
 def parse_arguments(words: Sequence[str]) -> Arguments:
     """Read `[CONFIG.yaml ...] [--ros-args ...]`. Later values win, and ROS's over a CONFIG's."""
-    configs, parameters, rest = [], [], []
+    configs, parameters = [], []
+    rest: list[str] = []
     inside = False
     remaining = iter(words)
     for word in remaining:
@@ -48,7 +50,7 @@ def parse_arguments(words: Sequence[str]) -> Arguments:
             rest.append(word)
 
     node_name = _node_name(rest)
-    parsed = Arguments(ros_args=["--ros-args", *rest])
+    parsed = Arguments(node_name, ros_args=["--ros-args", *rest])
     for path in configs:
         parsed.entries += read_entries(path, node_name)
     for flag, text in parameters:
@@ -79,7 +81,8 @@ def _rule(text: str, node_name: str) -> list[Entry]:
     node, _, name = left.rpartition(":")
     if node and not matches(f"/**/{node.strip('/')}", node_name):
         raise NoSectionError(f"-p {text} is for the node {node}, but this one is {node_name}")
-    # Only quotes and lists need YAML; a bare path may hold a `#` or a `: `.
-    if value.startswith(("[", "'", '"')) or value == "null":
+    # Only quotes, lists and the whole documents that launch files pass need YAML. A bare path may
+    # hold a `#` or a `: `.
+    if value.startswith(("[", "'", '"')) or value == "null" or value.endswith("\n"):
         return [Entry(name, plain(compose(value, f"-p {name}"), f"-p {name}"))]
     return [Entry(name, value)]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from thermal_ros.cameras.models import MODEL_NAME, find_model
 from thermal_ros.cameras.table import Model, Setting
+from thermal_ros.config.arguments import Arguments
 from thermal_ros.config.files import Entry
 from thermal_ros.config.schema import AREAS, OPTIONS, belongs_to_ros, find_row
 from thermal_ros.errors import ConfigError
@@ -23,6 +24,14 @@ class Config:
     settings: dict[str, Value] = field(default_factory=dict)  # the camera's, as the user set them
     ros: dict[str, Value] = field(default_factory=dict)  # those that rclpy itself reads
 
+    def camera_name(self, node_name: str) -> str:
+        """Return the name of the camera's files, frames and joints."""
+        namespace, _, name = node_name.strip("/").rpartition("/")
+        return str(self.params["camera_name"] or namespace.replace("/", "_") or name)
+
+    def frame_id(self, node_name: str) -> str:
+        return str(self.params["frame_id"] or f"{self.camera_name(node_name)}_optical_frame")
+
     def warnings(self) -> Iterator[str]:
         """Say what is valid but probably not meant."""
         if self.params["serial.port"]:
@@ -37,6 +46,14 @@ def check(params: Mapping[str, Value], model: Model) -> None:
     """Refuse values that cannot work together."""
     for area in AREAS:
         area.check(params, model)
+
+
+def resolve_arguments(arguments: Arguments) -> Config:
+    """Check a command line. What it skipped is told with an error, since it may be the cause."""
+    try:
+        return resolve(arguments.entries)
+    except ConfigError as error:
+        raise ConfigError("\n".join([*arguments.warnings, str(error)])) from None
 
 
 def resolve(entries: Iterable[Entry]) -> Config:

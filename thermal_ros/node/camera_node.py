@@ -18,10 +18,11 @@ from rclpy.parameter import Parameter
 
 from thermal_ros.config.arguments import NAME, NAMESPACE
 from thermal_ros.config.resolve import Config
-from thermal_ros.errors import ThermalError
+from thermal_ros.errors import ConfigError, ThermalError
 from thermal_ros.node.driver import Driver
 from thermal_ros.node.parameters import Parameters
 from thermal_ros.node.transport import Plan
+from thermal_ros.values import suggest
 
 # Seconds between looks at staleness, status and stop signals.
 TICK = 0.1
@@ -56,6 +57,7 @@ class CameraNode(LifecycleNode):
                 trigger()
                 if self._failure:
                     raise self._failure
+            self._check_overrides()
         log.info(f"{self._config.model.title} is up, and {self._state_machine.current_state[1]}")
 
     def end(self) -> None:
@@ -96,6 +98,20 @@ class CameraNode(LifecycleNode):
             self.get_logger().error(str(error) if isinstance(error, ThermalError) else repr(error))
             return TransitionCallbackReturn.FAILURE
         return TransitionCallbackReturn.SUCCESS
+
+    def _check_overrides(self) -> None:
+        """rclpy ignores a QoS override that names none of the node's topics."""
+        inside = f"qos_overrides.{self.get_namespace().rstrip('/')}/"
+        for name in self._config.ros:
+            if name.startswith("qos_overrides.") and not self.has_parameter(name):
+                known = (
+                    f"qos_overrides.{n}" for n in self.get_parameters_by_prefix("qos_overrides")
+                )
+                message = f"{name} is for none of this node's topics; {suggest(name, known)}"
+                if name.startswith(inside) and ".publisher." in name:
+                    raise ConfigError(message)
+                # A file for the whole robot may mean another node.
+                self.get_logger().warning(message.partition(";")[0])
 
     def _release(self) -> None:
         with self._configured:

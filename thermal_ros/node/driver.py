@@ -77,13 +77,12 @@ class Driver:
 
 def _make_parts(node: Node, config: Config, stack: ExitStack) -> Parts:
     params, log = config.params, node.get_logger()
-    name = params["camera_name"] or node.get_namespace().strip("/").replace("/", "_")
-    name = name or node.get_name()
+    name = config.camera_name(node.get_fully_qualified_name())
     geometry = Geometry(params, config.model, name, log.warning)
     for warning in geometry.warnings:
         log.warning(warning)
     topics = Topics(node, stack)
-    stamps = Stamps(node, params["frame_id"] or f"{name}_optical_frame")
+    stamps = Stamps(node, config.frame_id(node.get_fully_qualified_name()))
     measurements = Measurements(topics, stamps, params, config.model)
     frames = Frames(topics, stamps, measurements, geometry, params, stack)
     return Parts(node, config, name, topics, stamps, geometry, measurements, frames)

@@ -15,9 +15,9 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from thermal_ros.config.arguments import parse_arguments
-from thermal_ros.config.resolve import Config, resolve
+from thermal_ros.config.resolve import Config, resolve_arguments
 from thermal_ros.errors import ConfigError, ThermalError, report
-from thermal_ros.node import transport
+from thermal_ros.node import leftovers, transport
 from thermal_ros.node.camera_node import CameraNode
 from thermal_ros.node.signals import catch_stop_signals
 
@@ -37,10 +37,7 @@ def run(words: Sequence[str]) -> int:
     cv2.setNumThreads(1)
 
     arguments = parse_arguments(words)
-    try:
-        config = resolve(arguments.entries)
-    except ConfigError as error:
-        raise ConfigError("\n".join([*arguments.warnings, str(error)])) from None
+    config = resolve_arguments(arguments)
     node = _create_node(config, arguments.ros_args)
     executor = SingleThreadedExecutor()
     executor.add_node(node)
@@ -56,6 +53,7 @@ def run(words: Sequence[str]) -> int:
         node.end()
         node.destroy_node()
         rclpy.shutdown()
+        leftovers.remove_dead(transport.SHARED_MEMORY)
     return 0
 
 
@@ -66,8 +64,11 @@ def _create_node(config: Config, ros_args: list[str]) -> CameraNode:
         raise ConfigError(f"ROS refuses {' '.join(ros_args)}: {error}") from None
     width, height = config.model.sensor.sizes[0]
     pixels = (config.params["video.width"] or width) * (config.params["video.height"] or height)
+    leftovers.remove_dead(transport.SHARED_MEMORY)
     plan = transport.plan(
         pixels, get_rmw_implementation_identifier(), os.environ, transport.free_shared_memory()
     )
     with transport.applied(plan):
-        return CameraNode(config, plan)
+        node = CameraNode(config, plan)
+    leftovers.mark_own(transport.SHARED_MEMORY)
+    return node

@@ -20,6 +20,10 @@ SHARED_MEMORY = Path("/dev/shm")
 PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 OWN_CHOICES = (*PROFILE_VARIABLES, "FASTDDS_BUILTIN_TRANSPORTS")
 OWN_FILES = ("DEFAULT_FASTRTPS_PROFILES.xml", "DEFAULT_FASTDDS_PROFILES.xml")
+# The ways to ask for localhost, and the distributions that heed another than the first alone.
+RANGE = ("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+ONLY = ("ROS_LOCALHOST_ONLY", "1")
+HEEDED = {"humble": (ONLY,), "iron": (RANGE, ONLY), "jazzy": (RANGE, ONLY)}
 # Counts, colour and grey together are 6 bytes a pixel. Room for four such frames lets a subscriber
 # be late by three; with room for less than one, frames are lost as with the stock profile.
 BYTES_PER_PIXEL = 6
@@ -61,9 +65,7 @@ def plan(pixels: int, middleware: str, env: Mapping[str, str], free: int) -> Pla
     """Size the segment for frames of so many pixels, given the free bytes of shared memory."""
     if "fastrtps" not in middleware:
         return Plan(0, f"{middleware} keeps its own settings")
-    own = [name for name in OWN_CHOICES if env.get(name)] + [
-        n for n in OWN_FILES if Path(n).exists()
-    ]
+    own = [*filter(env.get, OWN_CHOICES), *filter(os.path.exists, OWN_FILES)]
     if own:
         return Plan(0, f"Fast DDS keeps the settings of {own[0]}")
     frame = pixels * BYTES_PER_PIXEL
@@ -88,8 +90,8 @@ def free_shared_memory() -> int:
 def profile(size: int, env: Mapping[str, str]) -> str:
     """Return the XML. Discovery is not touched, so it stays as narrow as the user made it."""
     # For localhost, rmw_fastrtps adds a UDP transport of its own, with the peers that it needs.
-    local = env.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
-    local = local or env.get("ROS_LOCALHOST_ONLY") == "1"
+    heeded = HEEDED.get(env.get("ROS_DISTRO") or "jazzy", (RANGE,))
+    local = any(env.get(name) == value for name, value in heeded)
     return _PROFILE.format(size=size, udp="" if local else "<transport_id>udp</transport_id>")
 
 

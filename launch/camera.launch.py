@@ -1,0 +1,16 @@
+"""One camera: ros2 launch thermal_ros camera.launch.py model:=plug417r sim:=true"""
+
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch_ros.actions import Node
+
+from thermal_ros.config import launching
+
+
+def start(context: LaunchContext) -> list[Action]:
+    return [Node(**each) for each in launching.camera(context.launch_configurations)]
+
+
+def generate_launch_description() -> LaunchDescription:
+    arguments = [DeclareLaunchArgument(**each) for each in launching.declare(launching.CAMERA)]
+    return LaunchDescription([*arguments, OpaqueFunction(function=start)])

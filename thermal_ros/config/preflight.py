@@ -1,0 +1,25 @@
+"""Opens the files that a config names, as the node would, but no device."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from pathlib import Path
+
+from thermal_ros.config.cameras import Camera
+from thermal_ros.motion.geometry import Geometry
+from thermal_ros.recording.bag_source import is_bag, open_bag
+from thermal_ros.video.sources import open_source
+
+
+def preflight(camera: Camera) -> list[str]:
+    """Raise what would end the node at its start, and return what it would warn of."""
+    params, model = camera.config.params, camera.config.model
+    warnings = [*camera.warnings, *Geometry(params, model, camera.name, print).warnings]
+    name = params["video.source"]
+    path = Path(name).expanduser()
+    if name in ("", "sim") or name.startswith(("topic:", "/dev/")):
+        return warnings
+    if path.is_file() or path.is_dir() or not path.exists():
+        with closing(open_bag(params) if is_bag(path) else open_source(params, model)):
+            pass
+    return warnings
