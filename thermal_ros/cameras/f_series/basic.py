@@ -67,7 +67,7 @@ SETTINGS = (
     ),
     Setting(
         "ffc_interval",
-        Scaled(60, 255 * 60, "s", step=60),
+        Scaled(60, 255 * 60, "s", step=60.0),
         write("01 03 01"),
         read("01 03 00"),
         "Time between automatic shutter corrections.",

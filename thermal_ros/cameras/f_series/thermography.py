@@ -8,18 +8,26 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Callable
+from typing import TypeVar
 
 from thermal_ros.cameras.f_series.wire import Box, Size, query, read, write
 from thermal_ros.cameras.table import Argument, Channel, Command, Event, Fields, Reading, Setting
+from thermal_ros.errors import CameraError
 from thermal_ros.protocols.f_series import alarm_state
 from thermal_ros.protocols.framing import Packet
 from thermal_ros.spots import from_celsius, to_celsius
 from thermal_ros.values import Choice, Flag, Integer, Number, Scaled
 
+T = TypeVar("T")
+
 _UNITS = Choice({"celsius": 0, "fahrenheit": 2, "kelvin": 1})
 _READ_UNIT = read("07 02 00 00")
 _APPLY = write("07 18 01 00", "")
 _REGIONS = range(5)
+# The command words of three points, and that of the mean.
+_FRAME_WORDS = {"hottest": "27", "coldest": "29", "cursor": "2C"}, "2A"
+_REGION_WORDS = {"hottest": "45", "coldest": "48", "centre": "4B"}, "4C"
+_TRIES = 3
 # The manual sets no limits. These only keep out what cannot be meant.
 _DEGREES = Number(-273.15, 3000, "°C")
 _METRES = Scaled(0, 1e6, "m", step=0.1)  # on the wire, ten-thousandths of a kilometre
@@ -28,6 +36,25 @@ _METRES = Scaled(0, 1e6, "m", step=0.1)  # on the wire, ten-thousandths of a kil
 def display_unit(channel: Channel) -> str:
     """Ask which unit the camera's temperatures are in."""
     return _UNITS.decode(_READ_UNIT(channel))
+
+
+def _write_unit(channel: Channel, code: int) -> None:
+    channel.facts["unit_change"] = object()
+    write("07 02 01")(channel, code)
+
+
+def _in_one_unit(measure: Callable[..., T]) -> Callable[..., T]:
+    """Pass the unit after the channel. A user's set may change it between a poll's requests."""
+
+    def run(channel: Channel, *args: int) -> T:
+        for _ in range(_TRIES):
+            change = channel.facts.get("unit_change")
+            result = measure(channel, display_unit(channel), *args)
+            if channel.facts.get("unit_change") is change:
+                return result
+        raise CameraError("temperature_unit kept changing during the reading")
+
+    return run
 
 
 def _write_environment(word: str) -> Callable[[Channel, int], None]:
@@ -46,8 +73,8 @@ def _temperature(name: str, send: Callable[[Channel, int], None], head: str, doc
     def put(channel: Channel, celsius: float) -> None:
         send(channel, round(from_celsius(celsius, display_unit(channel)) * 10_000))
 
-    def get(channel: Channel) -> float:
-        unit = display_unit(channel)
+    @_in_one_unit
+    def get(channel: Channel, unit: str) -> float:
         return round(to_celsius(query(channel, head, "i") / 10_000, unit), 4)
 
     return Setting(name, _DEGREES, put, get, doc, tolerance=0.01)
@@ -74,9 +101,10 @@ def _celsius(tenths: int, unit: str) -> float:
     return round(to_celsius(tenths / 10, unit), 2)
 
 
-def _measure(channel: Channel, places: dict[str, str], mean: str, region: int | None) -> Fields:
-    """Read a temperature and its pixel for each command word in `places`, and the mean."""
-    unit = display_unit(channel)
+@_in_one_unit
+def _measure(channel: Channel, unit: str, region: int | None = None) -> Fields:
+    """Read three temperatures with their pixels, and the mean, of a region or the whole frame."""
+    places, mean = _FRAME_WORDS if region is None else _REGION_WORDS
     tail, echo = bytes([region or 0]), region is not None
     fields: Fields = {}
     for name, word in places.items():
@@ -85,16 +113,8 @@ def _measure(channel: Channel, places: dict[str, str], mean: str, region: int | 
     return fields | {"mean": _celsius(query(channel, f"07 {mean} 00", "i", tail, echo), unit)}
 
 
-def _whole_frame(channel: Channel) -> Fields:
-    return _measure(channel, {"hottest": "27", "coldest": "29", "cursor": "2C"}, "2A", None)
-
-
-def _one_region(channel: Channel, region: int) -> Fields:
-    return _measure(channel, {"hottest": "45", "coldest": "48", "centre": "4B"}, "4C", region)
-
-
-def _one_pixel(channel: Channel, x: int, y: int) -> Fields:
-    unit = display_unit(channel)
+@_in_one_unit
+def _one_pixel(channel: Channel, unit: str, x: int, y: int) -> Fields:
     return {"celsius": _celsius(query(channel, "07 1F 00", "i", struct.pack("<HH", x, y)), unit)}
 
 
@@ -110,7 +130,7 @@ def settings(size: Size) -> tuple[Setting, ...]:
         Setting(
             "temperature_unit",
             _UNITS,
-            write("07 02 01"),
+            _write_unit,
             _READ_UNIT,
             "The unit that the camera displays. The driver's values stay in °C.",
         ),
@@ -129,9 +149,9 @@ def settings(size: Size) -> tuple[Setting, ...]:
         _environment("visibility", _METRES, "19", "How far one can see through the air."),
         _display("temperature_display", "07 00 01", "measurements"),
         _display("frame_temperature_display", "07 24 01", "the whole frame's measurements"),
-        _display("hottest_display", "07 26 01", "the highest temperature"),
-        _display("coldest_display", "07 28 01", "the lowest temperature"),
-        _display("centre_display", "07 2B 01", "the centre's temperature"),
+        _display("hottest_marker", "07 26 01", "the highest temperature"),
+        _display("coldest_marker", "07 28 01", "the lowest temperature"),
+        _display("centre_marker", "07 2B 01", "the centre's temperature"),
         *(row for number in _REGIONS for row in _region(number, size)),
         # Before `alarm`, so that an old threshold cannot set it off.
         _temperature(
@@ -159,7 +179,7 @@ def readings(size: Size) -> tuple[Reading, ...]:
     return (
         Reading(
             "spots",
-            _whole_frame,
+            _measure,
             "The whole frame's hottest, coldest and central (`cursor`) pixel, and its mean, in °C.",
         ),
         Reading(
@@ -170,7 +190,7 @@ def readings(size: Size) -> tuple[Reading, ...]:
         ),
         Reading(
             "region_temperatures",
-            _one_region,
+            _measure,
             "A region's hottest, coldest and central pixel, and its mean, in °C.",
             (Argument("region", Integer(0, _REGIONS[-1])),),
         ),

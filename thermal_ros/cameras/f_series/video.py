@@ -43,10 +43,9 @@ _SYNC = "01 A3 00 01"
 def _write_zoom(channel: Channel, tenths: int) -> None:
     """Send the corners of the part of the picture that is magnified."""
     halves = [side // 2 for side in array_size(channel)]
-    # The manual's examples end one pixel short of its formula at these three.
-    short = tenths in (16, 32, 64)
+    # The manual's formula. Its examples at 1.6, 3.2 and 6.4 end one pixel short of it.
     first = [round(half - half * 10 / tenths) for half in halves]
-    last = [half + half * 10 // tenths - 1 - short for half in halves]
+    last = [half + half * 10 // tenths - 1 for half in halves]
     write("01 40 02", "4H")(channel, *first, *last)
 
 
