@@ -16,18 +16,6 @@ from thermal_ros.sim.guide.state import ANALYSIS_MODE, FocusMotor, Memory
 from thermal_ros.spots import Spot, Spots
 
 _MODULE_IDS = {"coin417g2": 0x0A, "coin417rg2": 0x0B, "plug417": 0, "plug417r": 1, "plug417s": 1}
-_PALETTES = (
-    "white_hot",
-    "fulgurite",
-    "iron",
-    "hot_iron",
-    "medical",
-    "arctic",
-    "rainbow",
-    "rainbow_2",
-    "tint",
-    "black_hot",
-)
 _MIRRORS = ("none", "horizontal", "vertical", "both")
 _LAYOUTS = ("yuv", "yuv+param", "y16", "y16+param", "y16+yuv", "y16+param+yuv")
 # For each video system, PLUG's picture size and its code on the status page.
@@ -123,7 +111,7 @@ class GuideCore(Emulator):
         view = View(
             stream=StreamFormat(layout, "little" if little else "big", self._format()[0]),
             rate=_RATES[self._system % 2][max(memory.read((2, 1, 5)), both)],
-            palette=_PALETTES[memory.read((2, 0, 4))],
+            palette=self.model.settings["palette"].kind.decode(memory.read((2, 0, 4))),
             mirror=_MIRRORS[memory.read((2, 0, 5))],
             digital_zoom=memory[2, 0, 6] / 8,
             frozen=bool(memory[1, 0, 2]),
@@ -148,9 +136,8 @@ class GuideCore(Emulator):
 
     def _cursor(self) -> tuple[int, int]:
         width, height = self._format()[0]
-        return min(self.memory.read((3, 1, 2)), width - 1), min(
-            self.memory.read((3, 1, 3)), height - 1
-        )
+        x, y = self.memory.read((3, 1, 2)), self.memory.read((3, 1, 3))
+        return min(x, width - 1), min(y, height - 1)
 
     def _held_closed(self) -> bool:
         return self._coin and not self.memory[0xA0, 2, 8]
