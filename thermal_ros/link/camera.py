@@ -48,8 +48,8 @@ def find_row(model: Model, name: str, *kinds: str) -> Any:
 def check_call(row: Command | Reading, args: Arguments, confirm: bool) -> list[Any]:
     """Refuse a call that is malformed or lacks its confirmation, or return the wire's values."""
     values = encode_arguments(row, args)
-    if isinstance(row, Command) and row.confirm and not confirm:
-        raise ConfigError(f"{row.name} cannot be undone, so it must be confirmed")
+    if isinstance(row, Command) and row.confirm and confirm is not True:
+        raise ConfigError(f"{row.name} cannot be undone; set `confirm` to true to run it")
     return values
 
 
@@ -70,7 +70,8 @@ class Camera:
         self.on_event: Callable[[Event], None] = lambda _: None
         # After every command that was begun, with whether the camera answered it.
         self.on_command: Callable[[Command, Arguments, bool], None] = lambda *_: None
-        self.link = Link(port, model.framing, pings=model.pings(self.address), pace=model.pace)
+        pings, name = model.pings(self.address), f"the {model.name} on {port}"
+        self.link = Link(port, model.framing, pings=pings, pace=model.pace, name=name)
         self.link.on_unasked = self._unasked
         self._port = port
 
@@ -100,12 +101,16 @@ class Camera:
         """Return a setting's value, or None if the camera cannot report it."""
         return _read(find_row(self.model, name, "setting"), self)
 
+    def sweep(self) -> Channel:
+        """Return a channel that asks each query once, for as long as nothing is written."""
+        return _Sweep(self)
+
     def get_each(self, names: Iterable[str]) -> Iterator[tuple[str, Value | ThermalError]]:
         """Yield settings with their values, or with why they could not be read.
 
         A page that holds several of them is asked for once.
         """
-        sweep = _Sweep(self)
+        sweep = self.sweep()
         for name in names:
             setting = find_row(self.model, name, "setting")
             try:
@@ -145,7 +150,7 @@ class Camera:
         values = check_call(command, args, confirm)
         answered = False
         try:
-            with self.link.hurried() if command.stop else contextlib.nullcontext():
+            with self.link.hurried(True) if command.stop else contextlib.nullcontext():
                 fields: Fields = command.run(self, *values) or {}
             answered = True
         finally:
@@ -184,8 +189,6 @@ def _read(setting: Setting, channel: Channel) -> Value:
 
 
 class _Sweep:
-    """A Channel that asks each query once, for as long as nothing is written."""
-
     def __init__(self, camera: Camera) -> None:
         self.model, self.address, self.facts = camera.model, camera.address, camera.facts
         self._camera = camera

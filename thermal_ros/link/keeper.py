@@ -34,6 +34,7 @@ class Keeper:
         self._model = model
         self._lock = lock
         self._wanted: dict[str, Value] = {}
+        self._spared: dict[str, Value] = {}  # wanted before a partial reset, and not read since
         self._edits: Counter[str] = Counter()
         self._reversals: Counter[str] = Counter()
         self._turn = 0
@@ -43,6 +44,7 @@ class Keeper:
         """Note a value that is still to be written."""
         with self._lock:
             self._wanted[name] = value
+            self._spared.pop(name, None)
             self._edits[name] += 1
             self.pending.add(name)
             self.failed.pop(name, None)
@@ -54,15 +56,21 @@ class Keeper:
             self.failed = {}
             self._retry_after = FIRST_RETRY
 
+    def rewrite_unreadable(self) -> None:
+        """Have those written again whose loss no query would show."""
+        with self._lock:
+            self.pending |= {name for name in self._wanted if not self._model.settings[name].read}
+
     def reread(self) -> None:
         """Have all other settings read again."""
         with self._lock:
             rows = self._model.settings.values()
             self.unread = [row.name for row in rows if row.read and row.name not in self._wanted]
 
-    def forget(self) -> None:
-        """The user has reset the camera, and so wants nothing of it."""
+    def forget(self, everything: bool) -> None:
+        """The user has reset the camera. After a partial reset, what it spared is wanted again."""
         with self._lock:
+            self._spared = {} if everything else self._spared | self._wanted
             self._edits.update(self._model.settings.keys())
             self._wanted, self.known = {}, {}
             self.rewrite()
@@ -86,14 +94,16 @@ class Keeper:
             self.want(name, value)
             self._applied(name, value)
 
-    def write_pending(self, camera: Camera) -> Callable[[], None]:
-        """Write what is pending, in the table's order. Return the step that reads it back.
+    def write_pending(self, camera: Camera, first: str | None = None) -> Callable[[], None]:
+        """Write what is pending, in the table's order from `first`. Return the read-back step.
 
         On a camera with a slow pace, this has the settings in force in half the time.
         """
         with self._lock:
             names = [name for name in self._model.settings if name in self.pending]
             values, edits = dict(self._wanted), self._edits.copy()
+        start = names.index(first) if first in names else 0
+        names = names[start:] + names[:start]
 
         def attempt(name: str, step: Callable[..., None], last: bool) -> None:
             if self._edits[name] != edits[name] or name not in self.pending:
@@ -126,13 +136,16 @@ class Keeper:
             with self._lock:
                 if isinstance(value, ThermalError):
                     self.known.pop(name, None)
-                else:
-                    self.known[name] = value
+                    continue
+                self.known[name] = value
+                before = self._spared.pop(name, None)
+                if before is not None and agrees(self._model.settings[name], value, before):
+                    self._wanted[name] = before
         with self._lock:
             unread.clear()
 
-    def reverted(self, camera: Camera) -> bool:
-        """Check the next few of the user's settings, and say whether the camera has lost one."""
+    def reverted(self, camera: Camera) -> str | None:
+        """Check the next few of the user's settings, and name one that the camera has lost."""
         with self._lock:
             if self.failed and time.monotonic() >= self._retry_at:
                 self.pending |= self.failed.keys()
@@ -151,10 +164,10 @@ class Keeper:
                 continue
             self._reversals[name] += 1
             if self._reversals[name] < MOST_REVERSALS:
-                return True
+                return name
             with self._lock:
                 self._fail(name, f"{name}: the camera keeps changing it, now to {value!r}")
-        return False
+        return None
 
     def _read(self, camera: Camera, names: Iterable[str]) -> Iterator[tuple[str, Value]]:
         """Read settings, leaving out those that the user sets meanwhile."""

@@ -21,6 +21,7 @@ from thermal_ros.protocols.request import Effect, Request, Verdict
 ATTEMPTS = 3
 QUIET = 0.05  # seconds without a byte that end a burst; USB adapters hold bytes back for 16 ms
 COUNTERS = ("requests", "timeouts", "retries", "skipped_bytes")
+_SEARCH = 0.25  # seconds between the pings to a device that has been silent for a while
 _REMEMBERED = 64  # unanswered requests
 
 # Why there is no answer, by the most telling thing that was heard instead.
@@ -64,8 +65,7 @@ class Link:
     """Sends a request and waits for its answer. Other packets go to `on_unasked`.
 
     `interlude(between)` is called before each attempt (True) and whenever a wait wakes (False).
-    It may ask other requests, or raise. Without `pings` there is no fence, which suits a device
-    whose replies name their request.
+    It may ask other requests, or raise. `pings` are queries whose replies differ.
     """
 
     def __init__(
@@ -73,19 +73,21 @@ class Link:
         port: Port,
         framing: Framing,
         *,
-        pings: Sequence[Request] = (),
+        pings: Sequence[Request],
         pace: float = 0.0,
-        attempts: int = ATTEMPTS,
+        name: str = "the camera",
     ) -> None:
         self.on_unasked: Callable[[Packet], None] = lambda _: None
         self.interlude: Callable[[bool], None] = lambda _: None
         self.counters = Counter(dict.fromkeys(COUNTERS, 0))
-        self.silences = 0  # pings that timed out: the device may have restarted
+        # Signs that the device may have restarted, for the owner to clear. "silence": a ping went
+        # unanswered. "lapse": a query did, though its repetition was answered.
+        self.doubts: set[str] = set()
+        self._name = name
         self._port = port
         self._parser = Parser(framing)
         self._pings = pings
         self._pace = pace
-        self._attempts = attempts
         self._owed: deque[_Sent] = deque(maxlen=_REMEMBERED)
         self._unechoed: deque[bytes] = deque(maxlen=_REMEMBERED)
         self._heard = {"nothing"}  # keys of _CAUSES, since the last answer
@@ -96,11 +98,11 @@ class Link:
     def ask(self, request: Request) -> Packet:
         """Return the answer, or an empty packet if none is due. Repeats only what is safe."""
         shown = request.wire.hex(" ").upper()
-        for attempt in range(self._attempts):
-            self._keep_pace()
+        for attempt in range(ATTEMPTS):
+            self.keep_pace()
             self.interlude(True)
             if attempt or not self._hurried:
-                self._fence(self._attempts)
+                self._fence(ATTEMPTS)
             self.counters["retries"] += bool(attempt)
             sent = self._send(request)
             if request.judge is None:
@@ -109,6 +111,8 @@ class Link:
             if isinstance(sent.outcome, CameraError):
                 raise sent.outcome
             if sent.outcome:
+                if attempt and request.effect is Effect.QUERY:
+                    self.doubts.add("lapse")
                 return sent.outcome
             if request.effect is Effect.ONCE and not sent.resend:
                 raise LinkError(
@@ -120,7 +124,7 @@ class Link:
 
     def ping(self, tries: int = ATTEMPTS) -> None:
         """Make sure that the device answers, or raise LinkLost with the likely cause."""
-        self._keep_pace()
+        self.keep_pace()
         self.interlude(True)
         if not self._owed and not self._ping_once():
             tries -= 1
@@ -139,10 +143,15 @@ class Link:
                 return bool(until())
         return True
 
+    def keep_pace(self) -> None:
+        """Wait until the device may be sent its next request."""
+        while (left := self._free_at - time.monotonic()) > 0:
+            self.listen(left)
+
     @contextlib.contextmanager
-    def hurried(self) -> Iterator[None]:
+    def hurried(self, hurry: bool) -> Iterator[None]:
         """Send requests before any fence. One whose answer is then in doubt goes again after it."""
-        before, self._hurried = self._hurried, True
+        before, self._hurried = self._hurried, hurry
         try:
             yield
         finally:
@@ -154,18 +163,16 @@ class Link:
         if sent.outcome is None:
             # The answer may yet come, ahead of the ping's.
             try:
-                self._fence(self._attempts)
+                self._fence(ATTEMPTS)
             except LinkLost:
                 if sent.outcome is None:
                     raise
 
     def _fence(self, tries: int) -> None:
-        if not self._pings:
-            self._owed.clear()
         while self._owed:
             if tries <= 0:
                 cause = next(text for heard, text in _CAUSES.items() if heard in self._heard)
-                raise LinkLost(f"the camera does not answer: {cause}")
+                raise LinkLost(f"{self._name} does not answer: {cause}; try `thermal-ros probe`")
             if not self._ping_once():
                 tries -= 1
 
@@ -177,18 +184,16 @@ class Link:
         ping = max(self._pings, key=lambda ping: [*owed(), ping.wire].index(ping.wire))
         self._send(ping)
         copies = owed().count(ping.wire)
-        if self.listen(ping.timeout, lambda: owed().count(ping.wire) < copies):
+        # Nothing hangs on how late it is answered, and short waits find a device sooner.
+        patience = ping.timeout if len(self._owed) <= ATTEMPTS + 1 else min(ping.timeout, _SEARCH)
+        if self.listen(patience, lambda: owed().count(ping.wire) < copies):
             return True
         self.counters["timeouts"] += 1
-        self.silences += 1
+        self.doubts.add("silence")
         return False
 
-    def _keep_pace(self) -> None:
-        while (left := self._free_at - time.monotonic()) > 0:
-            self.listen(left)
-
     def _send(self, request: Request) -> _Sent:
-        self._keep_pace()
+        self.keep_pace()
         self._receive(0.0)  # what is here already cannot be the answer
         self._port.write(request.wire)
         self._free_at = time.monotonic() + self._pace

@@ -32,11 +32,22 @@ OPTIONS = (
 
 def check(params: Mapping[str, Value], model: Model) -> None:
     """Refuse an address that would have no effect."""
-    address = params.get("serial.address")
+    _check_address("serial.address", params.get("serial.address"), model)
+
+
+def line_settings(model: Model, baud: object, address: object) -> tuple[int, int]:
+    """Check a baud rate and an address that come from elsewhere. None is the factory's."""
+    rate = model.bauds[0] if baud is None else BAUD.check("baud", baud)
+    number = model.address if address is None else ADDRESS.check("address", address)
+    _check_address("address", number, model)
+    return rate, number
+
+
+def _check_address(name: str, address: int | None, model: Model) -> None:
     if address is None or address == model.address:
         return
     if model.pings(address)[0].wire == model.pings(model.address)[0].wire:
         raise ConfigError(
-            f"serial.address: requests to the {model.name} carry no address that can be chosen; "
+            f"{name}: requests to the {model.name} carry no address that can be chosen; "
             "leave it unset"
         )

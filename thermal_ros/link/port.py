@@ -36,7 +36,7 @@ class SerialPort:
     """A link.Port on pyserial."""
 
     def __init__(
-        self, device: serial.SerialBase, url: str, trace: Callable[[str], None] | None
+        self, device: serial.Serial, url: str, trace: Callable[[str], None] | None
     ) -> None:
         self._device = device
         self._url = url
@@ -83,6 +83,8 @@ class SerialPort:
                 data = self._device.read(4096) if self._descriptor in ready else b""
         except _FAILURES as error:
             raise self._gone(error) from None
+        if not data and timeout > 0 and self._superseded():
+            raise PortError(f"{self._url} now leads to another device")
         self._show("rx", data)
         return data
 
@@ -92,14 +94,17 @@ class SerialPort:
             if self._bell is not None:
                 os.eventfd_write(self._bell, 1)
 
-    def replaced(self) -> bool:
-        """Whether the path now leads to another device than the open one, or to none."""
+    def present(self) -> bool:
+        """Whether the path still leads to a device."""
+        return "://" in self._url or os.path.exists(self._url)
+
+    def _superseded(self) -> bool:
         if "://" in self._url or self._descriptor is None:
             return False
         try:
             return not os.path.samestat(os.stat(self._url), os.fstat(self._descriptor))
         except OSError:
-            return True
+            return False  # udev takes a link away for a moment when it reloads its rules
 
     def close(self) -> None:
         with self._lock:
@@ -123,6 +128,8 @@ class SerialPort:
 
 def open_port(url: str, baud: int, trace: Callable[[str], None] | None = None) -> SerialPort:
     """Open a port as 8N1 for this process alone. `trace` gets a line for all bytes that pass."""
+    if not url:
+        raise PortError("the port's name is empty; name one such as /dev/ttyUSB0")
     url = os.path.expanduser(url)
     # pyserial's RFC 2217 client refuses a write timeout; its socket has one of its own.
     write_timeout = None if url.lower().startswith("rfc2217://") else WRITE_TIMEOUT

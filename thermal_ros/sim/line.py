@@ -68,6 +68,8 @@ class Line:
         self.received: deque[tuple[float, bytes]] = deque(maxlen=LOG_LENGTH)
         self._link = link or Path(tempfile.gettempdir(), f"thermal_ros-{os.urandom(8).hex()}")
         self.path = str(self._link)
+        self.terminal = ""  # the device behind `path`; empty while unplugged
+        self.trace: Callable[[str], None] | None = None  # gets a line for all bytes that pass
         self._ends: tuple[int, int] | None = None  # ours and the host's
         self._parser = Parser(device.framing)
         self._outbox: list[tuple[float, bytes]] = []
@@ -98,7 +100,8 @@ class Line:
         with self.device.lock:
             self.unplug()
             # A simulator that was killed leaves its link behind.
-            if self._link.is_symlink() and self._link.readlink().parent == Path("/dev/pts"):
+            dangling = os.path.islink(self.path) and not os.path.exists(self.path)
+            if dangling and self._link.readlink().parent == Path("/dev/pts"):
                 self._link.unlink()
             ours, hosts = os.openpty()
             os.set_blocking(ours, False)
@@ -112,7 +115,7 @@ class Line:
                 os.close(ours)
                 os.close(hosts)
                 raise ConfigError(f"cannot make the link {self.path}: {error.strerror}") from None
-            self._ends = ours, hosts
+            self._ends, self.terminal = (ours, hosts), os.ttyname(hosts)
 
     def unplug(self) -> None:
         """Take the adapter away. The device keeps its power."""
@@ -121,7 +124,7 @@ class Line:
                 self._link.unlink(missing_ok=True)
                 for end in self._ends:
                     os.close(end)
-            self._ends, self._stalled = None, False
+            self._ends, self.terminal, self._stalled = None, "", False
             self._outbox.clear()
 
     def power_cycle(self, boot_time: float = 0.0) -> None:
@@ -156,6 +159,7 @@ class Line:
         if self._ends:
             with contextlib.suppress(BlockingIOError):
                 data = os.read(self._ends[0], 4096)
+        self._show("rx", data)
         if self.faults.echo:
             self._write(data)
         if now < self._boots_until:
@@ -216,6 +220,11 @@ class Line:
         if self._ends and data and not self._stalled:
             with contextlib.suppress(BlockingIOError):
                 os.write(self._ends[0], data)
+            self._show("tx", data)
+
+    def _show(self, direction: str, data: bytes) -> None:
+        if self.trace and data:
+            self.trace(f"{direction} {data.hex(' ').upper()}")
 
     def _speed(self) -> int:
         return getattr(termios, f"B{self.device.baud}", _ANY_OTHER_SPEED)
