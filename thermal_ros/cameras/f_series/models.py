@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from thermal_ros.cameras.f_series import basic, calibration, crosshair, motors, thermography, video
 from thermal_ros.cameras.f_series.wire import Size
 from thermal_ros.cameras.table import Model, Sensor, Setting, by_name
 from thermal_ros.protocols.f_series import FRAMING, query
 from thermal_ros.protocols.request import Request
 
+_LAYOUTS = ("y16", "gray8", "yuv")
 _NOTES = (
     "Temperatures are °C and distances metres, whatever `temperature_unit` the camera displays.",
     "Boxes are [x, y, width, height]; the manual gives two corners.",
@@ -22,7 +25,9 @@ def _pings(_address: int) -> tuple[Request, Request]:
     return query(bytes.fromhex(basic.WIDTH), 2), query(bytes.fromhex(basic.HEIGHT), 2)
 
 
-def _model(name: str, size: Size, outputs: tuple[Setting, ...], layouts: tuple[str, ...]) -> Model:
+def _model(
+    name: str, size: Size, outputs: tuple[Setting, ...], lvds_source: str, *layouts: str
+) -> Model:
     return Model(
         name=name,
         title=f"{name.upper()} ({size[0]}×{size[1]}, uncooled)",
@@ -35,7 +40,7 @@ def _model(name: str, size: Size, outputs: tuple[Setting, ...], layouts: tuple[s
             rate=50.0,
             layouts=layouts,
             bits=14,
-            stream_format=video.stream_format,
+            stream_format=partial(video.stream_format, lvds_source),
         ),
         settings=by_name(
             *basic.SETTINGS,
@@ -65,6 +70,6 @@ def _model(name: str, size: Size, outputs: tuple[Setting, ...], layouts: tuple[s
 
 
 MODELS = {
-    "f1024": _model("f1024", (1024, 768), video.F1024_OUTPUTS, ("y16", "gray8", "yuv", "bt656")),
-    "f1280": _model("f1280", (1280, 1024), video.F1280_OUTPUTS, ("y16", "gray8", "yuv")),
+    "f1024": _model("f1024", (1024, 768), video.F1024_OUTPUTS, "lvds_source", *_LAYOUTS, "bt656"),
+    "f1280": _model("f1280", (1280, 1024), video.F1280_OUTPUTS, "digital_source", *_LAYOUTS),
 }

@@ -195,12 +195,16 @@ def gain(size: Size) -> tuple[Setting, ...]:
     )
 
 
-def stream_format(settings: Mapping[str, Value]) -> StreamFormat:
-    """Tell the layout from the output in use. With two outputs, either may be the one wired."""
+def stream_format(lvds_source: str, settings: Mapping[str, Value]) -> StreamFormat:
+    """Tell the layout from the output in use. With two outputs, either may be the one wired.
+
+    `lvds_source` names the setting that chooses what this model's LVDS output carries.
+    """
     interface = settings.get("digital_interface")
     if interface not in ("lvcmos", "lvds_h", "lvds_f"):
         return StreamFormat({"bt656": "bt656", "bt1120": "yuv"}.get(str(interface)))
-    source = settings.get("digital_source")
-    if interface != "lvcmos":
-        source = settings.get("lvds_source", source)
-    return StreamFormat(None if source is None else "gray8" if source == "drc" else "y16")
+    if not settings.keys() & {"digital_source", lvds_source}:
+        return StreamFormat()
+    # Writing one of the F1024's two sources has made the other `org`.
+    source = settings.get("digital_source" if interface == "lvcmos" else lvds_source)
+    return StreamFormat("gray8" if source == "drc" else "y16")

@@ -101,7 +101,7 @@ class FSeriesCore(Emulator):
             rate=float(memory["01 A3 01"][1]),
             palette=_PALETTES[memory["01 42 02"]],
             mirror=_MIRRORS[memory["01 4C 01"]],
-            digital_zoom=round(self._size[0] / (right - left + 1), 1),
+            digital_zoom=self._size[0] / (right - left + 1),
             frozen=bool(memory["01 3E 02"]),
             shutter_closed=self._now < self._shutter_opens,
             temperature_unit=memory.unit,
