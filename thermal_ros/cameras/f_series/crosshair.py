@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from thermal_ros.cameras.f_series.wire import Size, write, write_part
+from functools import partial
+
+from thermal_ros.cameras.f_series.wire import Size, unread_part, write
 from thermal_ros.cameras.table import Argument, Channel, Command, Setting
 from thermal_ros.protocols.request import Effect
 from thermal_ros.values import Choice, Flag, Integer, Steps
 
 _DIRECTIONS = ("up", "down", "left", "right")
 _STRIDE = Argument("pixels", Steps({1: 0x00, 20: 0x80}), default=1)
-_LOOK = {"crosshair": 1, "crosshair_style": 1}
 
 
 def _send_look(channel: Channel, shown: int, style: int) -> None:
@@ -30,34 +31,23 @@ def cursor_move(name: str, first: int, padding: str, doc: str) -> Command:
 def settings(size: Size) -> tuple[Setting, ...]:
     """Return the cursor's settings. Its colour is taken only while it shows, so that is last."""
     centre = {"crosshair_x": size[0] // 2, "crosshair_y": size[1] // 2}
-    place = write("01 44 02 05", "HH")
+    look = partial(unread_part, {"crosshair": 1, "crosshair_style": 1}, _send_look)
+    place = partial(unread_part, centre, write("01 44 02 05", "HH"))
     return (
-        Setting(
-            "crosshair",
-            Flag(),
-            write_part("crosshair", _LOOK, _send_look),
-            None,
-            "Shows the cursor.",
-        ),
-        Setting(
+        look("crosshair", Flag(), "Shows the cursor."),
+        look(
             "crosshair_style",
             Integer(1, 4),
-            write_part("crosshair_style", _LOOK, _send_look),
-            None,
             "Shape of the cursor. Setting it shows the cursor, unless `crosshair` is false.",
         ),
-        Setting(
+        place(
             "crosshair_x",
             Integer(0, size[0] - 1, "px"),
-            write_part("crosshair_x", centre, place),
-            None,
             "Column of the cursor. Unless `crosshair_y` is set too, its row is the middle one.",
         ),
-        Setting(
+        place(
             "crosshair_y",
             Integer(0, size[1] - 1, "px"),
-            write_part("crosshair_y", centre, place),
-            None,
             "Row of the cursor. Unless `crosshair_x` is set too, its column is the middle one.",
         ),
         Setting(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from thermal_ros.cameras.f_series.basic import array_size
-from thermal_ros.cameras.f_series.wire import Box, Size, query, read, write, write_part
+from thermal_ros.cameras.f_series.wire import Box, Size, query, read, unread_part, write
 from thermal_ros.cameras.table import Channel, Setting, StreamFormat
 from thermal_ros.values import Choice, Flag, Integer, Kind, Scaled, Value
 
@@ -77,11 +77,11 @@ def _f1024_source(name: str, output: str, other: str) -> Setting:
     def send(channel: Channel, lvds: int, parallel: int) -> None:
         write("01 5C 01")(channel, lvds << 4 | parallel)
 
-    return Setting(
+    return unread_part(
+        {"lvds_source": 0, "digital_source": 0},
+        send,
         name,
         Choice(_F1024_SOURCES),
-        write_part(name, {"lvds_source": 0, "digital_source": 0}, send),
-        None,
         f"What the {output} output carries: {_STAGES}; `dns` is denoised. "
         f"Unless `{other}` is set too, that becomes `org`.",
     )

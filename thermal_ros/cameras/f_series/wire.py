@@ -11,11 +11,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from thermal_ros.cameras.table import Channel
+from thermal_ros.cameras.table import Channel, Setting
 from thermal_ros.errors import ConfigError
 from thermal_ros.protocols import f_series as protocol
 from thermal_ros.protocols.request import Effect, Request
-from thermal_ros.values import Integer, Several, Value
+from thermal_ros.values import Integer, Kind, Several, Value
 
 # Seconds to wait for a reply that may come only when the work is done. The manual gives no times.
 SLOW = 3.0
@@ -60,10 +60,10 @@ def act(head: str, layout: str = "") -> Callable[..., None]:
     return write(head, layout, Effect.ONCE, SLOW)
 
 
-def write_part(
-    name: str, defaults: Mapping[str, Any], send: Callable[..., None]
-) -> Callable[[Channel, Any], None]:
-    """Make the writer of one of several settings that share a request and cannot be read.
+def unread_part(
+    defaults: Mapping[str, Any], send: Callable[..., None], name: str, kind: Kind, doc: str
+) -> Setting:
+    """Make one of several settings that share a request and cannot be read.
 
     `send` is given them all: each as it was last written, or else its default.
     """
@@ -73,7 +73,7 @@ def write_part(
         send(channel, *(parts | {name: value}).values())
         channel.facts[name] = value
 
-    return run
+    return Setting(name, kind, run, None, doc)
 
 
 @dataclass(frozen=True)
