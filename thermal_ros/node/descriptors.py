@@ -1,14 +1,20 @@
-"""A ROS parameter descriptor from a table row."""
+"""A ROS parameter descriptor from a table row.
+
+`additional_constraints` has two lines. The first says in words what is allowed. The second is a
+JSON object with what a control needs and ROS has no field for: `owner` (`camera` or `host`) and,
+where they apply, `choices`, `unit` and `default`.
+"""
 
 from __future__ import annotations
 
+import json
 import math
 import sys
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, ParameterType
 
 from thermal_ros.cameras.table import Setting
-from thermal_ros.values import Integer, Number, Option, Scaled, Several
+from thermal_ros.values import Choice, Integer, Number, Option, Scaled, Several, Steps
 
 TYPES = {
     bool: (ParameterType.PARAMETER_BOOL, ParameterType.PARAMETER_BOOL_ARRAY),
@@ -25,7 +31,7 @@ def descriptor(row: Option | Setting, read_only: bool) -> ParameterDescriptor:
         name=row.name,
         type=TYPES[kind.item.holds][1] if isinstance(kind, Several) else TYPES[kind.holds][0],
         description=row.doc,
-        additional_constraints=kind.describe(),
+        additional_constraints=f"{kind.describe()}\n{_details(row)}",
         read_only=read_only,
         dynamic_typing=True,
     )
@@ -40,3 +46,14 @@ def descriptor(row: Option | Setting, read_only: bool) -> ParameterDescriptor:
             )
         ]
     return described
+
+
+def _details(row: Option | Setting) -> str:
+    kind = row.kind
+    details = {
+        "owner": "camera" if isinstance(row, Setting) else "host",
+        "choices": list(kind.codes) if isinstance(kind, Choice | Steps) else None,
+        "unit": getattr(kind.item if isinstance(kind, Several) else kind, "unit", None) or None,
+        "default": row.default if isinstance(row, Option) else None,
+    }
+    return json.dumps({k: v for k, v in details.items() if v is not None}, ensure_ascii=False)

@@ -1,0 +1,87 @@
+// The picture, its scale, and the notice that says when it is not a live view.
+
+import { $, known, make, write } from "./dom.js";
+import { change, follow, handlers, send, state } from "./link.js";
+
+const canvas = $("picture");
+let expiry;
+let shownAt;
+
+// `video` is none, stale, ffc, frozen or live.
+change({ video: "none", size: [canvas.width, canvas.height] });
+
+handlers.picture = async (about, jpeg) => {
+  const received = performance.now();
+  try {
+    const bitmap = await createImageBitmap(jpeg);
+    if (bitmap.width !== canvas.width || bitmap.height !== canvas.height) {
+      [canvas.width, canvas.height] = [bitmap.width, bitmap.height];
+      $("stage").style.setProperty("--aspect", bitmap.width / bitmap.height);
+      change({ size: [bitmap.width, bitmap.height] });
+    }
+    canvas.getContext("2d").drawImage(bitmap, 0, 0);
+    bitmap.close();
+    drawScale(about.scale);
+    handlers.spot(about.spot);
+    keepFresh(about, about.fresh_for * 1000 - (performance.now() - received));
+  } finally {
+    send({ op: "next" });
+  }
+};
+
+function keepFresh(about, milliseconds) {
+  const expire = () => change({ video: "stale" });
+  shownAt = new Date();
+  clearTimeout(expiry);
+  if (milliseconds <= 0) return expire();
+  expiry = setTimeout(expire, milliseconds);
+  const video = about.ffc ? "ffc" : about.frozen ? "frozen" : "live";
+  if (video !== state.video) change({ video });
+}
+
+function drawScale(scale) {
+  $("stage").classList.toggle("scaled", Boolean(scale));
+  if (!scale) return;
+  const colours = scale.rgb.match(/.{6}/g).reverse();
+  const bar = $("scale-bar");
+  bar.height = colours.length;
+  const context = bar.getContext("2d");
+  colours.forEach((colour, row) => {
+    context.fillStyle = `#${colour}`;
+    context.fillRect(0, row, 1, 1);
+  });
+  write($("scale-unit"), scale.unit);
+  const labels = $("scale-labels");
+  while (labels.children.length < scale.labels.length) labels.append(make("span"));
+  [...scale.labels].reverse().forEach((value, at) => {
+    // All that lies beyond an end has the end's colour.
+    const beyond = { 0: "≥", [scale.labels.length - 1]: "≤" }[at] ?? "";
+    const digits = scale.unit === "°C" ? 1 : 0;
+    write(labels.children[at], known(value) ? beyond + value.toFixed(digits) : "?");
+  });
+}
+
+function whyNoVideo() {
+  const { node, offline, values, health } = state;
+  if (offline) return offline;
+  if (!node.seen) return `Waiting for a camera node in ${node.namespace}`;
+  if (!node.lifecycle) return "The camera node does not answer";
+  if (node.lifecycle !== "active") return `The camera node is ${node.lifecycle}`;
+  if (values["video.source"] === "") return "No video: video.source is empty";
+  const trouble = health.find((part) => part.name.endsWith(": video") && part.level > 0);
+  return node.video_problem || trouble?.message || "Waiting for frames";
+}
+
+follow(["video", "offline", "node", "values", "health"], () => {
+  const notices = {
+    none: whyNoVideo,
+    stale: () => `Stale: last frame at ${shownAt.toLocaleTimeString()}\n${whyNoVideo()}`,
+    ffc: () => "Shutter closed for FFC",
+    frozen: () => "Frozen: the camera repeats one frame",
+    live: () => "",
+  };
+  const text = notices[state.video]();
+  $("stage").dataset.video = state.video;
+  write($("notice"), text);
+  $("notice").hidden = !text;
+});
