@@ -52,6 +52,7 @@ class Analyzer:
         self._watch = Watch(self._survey)
         self._now = -math.inf
         self._has_counts = False  # whether the latest frame had any, however long ago it came
+        self._in_ffc = False
         self._frame_at = self._line_at = -math.inf
         self._reading: tuple[Spots | None, float] = (None, -math.inf)
 
@@ -125,17 +126,20 @@ class Analyzer:
             survey.show(grey() if wanted else counts)
             if spots:
                 self._line_at = when
+            # A repeat of the shutter's picture is no more a view of the scene than the first.
+            ffc = self._in_ffc = ffc or (frozen and self._in_ffc)
             if counts is not None:
-                radiometry.see(counts, survey, spots, curve, when=when, ffc=ffc, frozen=frozen)
+                radiometry.recorded(curve)
+                radiometry.see(counts, survey, spots, when=when, ffc=ffc, frozen=frozen)
             known = radiometry.curve if counts is not None and not ffc else None
             reading = self._reading[0] if when - self._reading[1] <= _RECENT else None
             if counts is None and not spots and reading:
                 measure = False  # the readings are published as they come
             stand_in = None
-            if radiometry.uses_readings and not (known or ffc):
+            if radiometry.uses_readings and not (known or ffc or radiometry.contradicted):
                 stand_in = spots if counts is None else spots or reading
-            if not (ffc or frozen):
-                self._judge(known, stand_in, stamp, when)
+            if not ffc:
+                self._judge(known, stand_in, stamp, when, sure=not frozen)
                 self._compare(spots, stamp, when)
             return self._analysis(known, stand_in, measure)
 
@@ -148,7 +152,7 @@ class Analyzer:
                 return None
             self._reading = (spots, when)
             if self._has_counts and when - self._frame_at <= _RECENT:
-                self._radiometry.hear(spots, when)
+                self._radiometry.hear(spots, self._survey, when)
                 return None
             # Video that has stopped must show as stale alarms, whatever the port says.
             self._watch.judge_spots(spots, stamp, when, sure=not self._has_counts)
@@ -179,14 +183,16 @@ class Analyzer:
             self._watch.age(math.inf)
             self._watch.news()
 
-    def _judge(self, curve: Curve | None, spots: Spots | None, stamp: int, when: float) -> None:
-        self._watch.judge_counts(stamp, when)
+    def _judge(
+        self, curve: Curve | None, spots: Spots | None, stamp: int, when: float, *, sure: bool
+    ) -> None:
+        self._watch.judge_counts(stamp, when, sure=sure)
         if curve:
-            self._watch.judge_temperatures(curve, stamp, when, sure=True)
+            self._watch.judge_temperatures(curve, stamp, when, sure=sure)
         elif self._has_counts and (former := self._radiometry.unconfirmed):
             self._watch.judge_temperatures(former, stamp, when, sure=False)
         elif spots:
-            self._watch.judge_spots(spots, stamp, when, sure=True)
+            self._watch.judge_spots(spots, stamp, when, sure=sure)
 
     def _compare(self, spots: Spots | None, stamp: int, when: float) -> None:
         if self._watch.camera and spots and spots.hottest:

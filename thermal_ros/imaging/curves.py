@@ -7,7 +7,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, ClassVar
 
@@ -64,8 +64,8 @@ class Curve(ABC):
     @cached_property
     def table(self) -> NDArray[np.float32]:
         """The temperature of each of the 65,536 counts."""
-        table: NDArray[np.float32] = self.celsius(np.arange(1 << 16)).astype(np.float32)
-        return table
+        # A fitted curve's error changes far more often than its shape.
+        return _tabulate(dataclasses.replace(self, error=0.0))
 
     def image(self, counts: NDArray[np.uint16]) -> NDArray[np.float32]:
         """Convert a frame."""
@@ -178,6 +178,12 @@ class Table(Curve):
 
 
 KINDS: dict[str, type[Curve]] = {"linear": Linear, "planck": Planck, "table": Table}
+
+
+@lru_cache(maxsize=2)
+def _tabulate(curve: Curve) -> NDArray[np.float32]:
+    table: NDArray[np.float32] = curve.celsius(np.arange(1 << 16)).astype(np.float32)
+    return table
 
 
 def _require_positive(**values: float) -> None:

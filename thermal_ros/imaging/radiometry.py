@@ -2,51 +2,191 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections import deque
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from thermal_ros.cameras.table import Model
+from thermal_ros.errors import ConfigError
 from thermal_ros.imaging.curves import Curve, configured_curve, curve_from_fields
+from thermal_ros.imaging.fit import WORST_ERROR, Fit
 from thermal_ros.imaging.lookup import Counts
+from thermal_ros.imaging.pairing import Pairing, View
+from thermal_ros.imaging.rules import FRAME
 from thermal_ros.imaging.survey import Survey
 from thermal_ros.spots import Spots
 from thermal_ros.values import Value
 
+# A serial reading may describe any frame of this many seconds, which are kept at this interval.
+LAG, _KEPT_EVERY = 1.0, 0.1
+# A picture that stands still for this long may hide an FFC that nothing announced.
+_STILL = 0.3
+# Settings that change what temperature the camera reads from a count.
+_CALIBRATION = (
+    "temperature_range",
+    "temperature_correction",
+    "emissivity",
+    "reflected_temperature",
+    "ambient_temperature",
+    "humidity",
+    "distance",
+    "visibility",
+)
+# Settings after which an earlier reading no longer fits the frames.
+_VIEW = ("mirror", "digital_zoom", "temperature_unit")
+
 
 class Radiometry:
-    """Follows `radiometry.mode`."""
-
-    fitting = False
-    unconfirmed: Curve | None = None
+    """Follows `radiometry.mode`, and feeds the fit."""
 
     def __init__(self, params: Mapping[str, Value], model: Model) -> None:
+        self._model = model
+        self._mode = ""
+        self._settings: dict[str, Value] = {}
+        self._record: Mapping[str, Any] | None = None
+        self._recorded: Curve | None = None
+        self._flaw = ""  # of the record
+        self._pairing = Pairing()
+        self._views: deque[View] = deque()
+        self._fresh: tuple[Spots | None, float] = (None, -math.inf)  # of the last new picture
+        self._heard = False
         self.configure(params)
 
     def configure(self, params: Mapping[str, Value]) -> None:
-        self._mode = params["radiometry.mode"]
-        self.curve = configured_curve(params)
-        self.uses_readings = self._mode != "none"
+        self._configured = configured_curve(params)
+        self._max_age: float = params["radiometry.max_age"]
+        if self._mode != params["radiometry.mode"]:
+            self._mode = params["radiometry.mode"]
+            self._start_again()
+
+    def camera_changed(self, settings: Mapping[str, Value]) -> None:
+        now = {key: settings[key] for key in _CALIBRATION + _VIEW if settings.get(key) is not None}
+        changed = {key for key, value in now.items() if self._settings.get(key, value) != value}
+        self._settings |= now
+        if changed.intersection(_CALIBRATION):
+            self._start_again()
+        if changed:
+            self._views.clear()
+        if (zoom := float(now.get("digital_zoom", self._pairing.zoom))) != self._pairing.zoom:
+            self._pairing = Pairing(zoom)
+
+    @property
+    def uses_readings(self) -> bool:
+        return self._mode != "none"
+
+    @property
+    def contradicted(self) -> bool:
+        """Whether the camera's readings cannot all be true, as when their unit is mistaken."""
+        return self._fit.contradicted
+
+    @property
+    def fitting(self) -> bool:
+        return self._mode == "auto" and self._record is None
+
+    @property
+    def curve(self) -> Curve | None:
+        if self._mode != "auto":
+            return self._configured
+        return self._fit.curve if self.fitting else self._recorded
+
+    @property
+    def unconfirmed(self) -> Curve | None:
+        """The curve from before an FFC, until a reading shows how far the counts have moved."""
+        return self._before_ffc if self.fitting else None
 
     @property
     def note(self) -> str:
-        return "" if self.curve else "no temperatures"
+        """Why there is no curve; empty if there is one."""
+        reasons = (
+            (self._mode == "none", "radiometry.mode is none"),
+            (not self.fitting, self._flaw or "the bag has none for this frame"),
+            (
+                not self._heard and "spots" not in self._model.readings,
+                f"the {self._model.name} does not measure them; see radiometry.mode",
+            ),
+            (not self._heard, "the camera gives no readings"),
+            (
+                self._fit.contradicted,
+                f"the camera's readings miss any curve by over {WORST_ERROR:g} °C;"
+                " check temperature_unit and bad_pixels",
+            ),
+            (True, "the fit needs readings of a steady scene with 2 °C of contrast"),
+        )
+        return "" if self.curve else "no temperatures: " + next(t for hit, t in reasons if hit)
 
-    def camera_changed(self, settings: Mapping[str, Value]) -> None: ...
+    def recorded(self, fields: Mapping[str, Any] | None) -> None:
+        """Take the curve that a bag holds for the next frame; None if it is not from a bag."""
+        if fields is not self._record:
+            self._record = fields
+            try:
+                self._recorded, self._flaw = curve_from_fields(fields or {}), ""
+            except ConfigError as error:
+                self._recorded, self._flaw = None, f"the bag's curve is not valid: {error}"
 
     def see(
         self,
         counts: Counts,
         survey: Survey,
         spots: Spots | None,
-        recorded: Mapping[str, Any] | None,
         *,
         when: float,
         ffc: bool,
         frozen: bool,
     ) -> None:
-        if self._mode == "auto" and recorded is not None:
-            self.curve = curve_from_fields(recorded)
+        """Take the frame that `survey` shows, with the readings of its parameter line."""
+        if not self.fitting:
+            return
+        self.age(when)
+        if ffc or (frozen and not spots and when - self._fresh[1] > _STILL):
+            self._before_ffc = self._fit.curve or self._before_ffc
+            self._fit.lose_offset(gain_holds=True)
+            self._views.clear()
+            return
+        if not frozen:
+            self._fresh = (spots, when)
+        elif not spots or spots != self._fresh[0]:
+            return  # the camera may be measuring a scene that its picture no longer shows
+        views = self._views
+        if spots:
+            views.clear()
+            self._take(spots, _view(counts, survey, when), survey, when)
+        elif self._heard and (not views or when - views[-1].when >= 0.9 * _KEPT_EVERY):
+            if views and views[-1].counts.shape != counts.shape:
+                views.clear()
+            views.extend(_view(counts, survey, when))
+            while len(views) > 1 and when - views[1].when >= LAG:
+                views.popleft()
 
-    def hear(self, spots: Spots, when: float) -> None: ...
+    def hear(self, spots: Spots, survey: Survey, when: float) -> None:
+        """Take a reading from the serial port, which may be of any recent frame."""
+        self._heard = True
+        views = self._views
+        if self.fitting and len(views) > 1 and when - views[0].when >= LAG:
+            self._take(spots, list(views), survey, when)
 
-    def age(self, when: float) -> None: ...
+    def age(self, when: float) -> None:
+        """Give up a fitted curve that no reading has confirmed for `radiometry.max_age`."""
+        if when - self._fit.confirmed > self._max_age and (self._fit.curve or self._before_ffc):
+            self._fit.lose_offset(gain_holds=True)
+            self._before_ffc = None
+
+    def _take(self, spots: Spots, views: Sequence[View], survey: Survey, when: float) -> None:
+        self._heard = True
+        if views:
+            self._fit.take(self._pairing.pairs(spots, views, survey.bad_pixels.pixels), when)
+        if self._fit.curve:
+            self._before_ffc = None
+
+    def _start_again(self) -> None:
+        self._fit = Fit()
+        self._before_ffc: Curve | None = None
+        self._views.clear()
+
+
+def _view(counts: Counts, survey: Survey, when: float) -> list[View]:
+    """Return the frame as the fit needs it; nothing if it has no good pixel."""
+    if not (frame := survey.pixels(FRAME)):
+        return []
+    hottest, coldest = (frame.high, frame.hottest), (frame.low, frame.coldest)
+    return [View(counts, when, {("hottest", 1.0): hottest, ("coldest", 1.0): coldest})]

@@ -49,10 +49,10 @@ class Watch:
         told, self._told = self._told, self._outline()
         return None if told == self._told else self.states
 
-    def judge_counts(self, stamp: int, when: float) -> None:
+    def judge_counts(self, stamp: int, when: float, *, sure: bool) -> None:
         for alarm in self._alarms.values():
             if alarm.rule.in_counts and (pixels := self._survey.pixels(alarm.rule.region)):
-                alarm.record(*alarm.weigh(pixels, None), stamp, when)
+                alarm.record(*alarm.weigh(pixels, None), stamp, when, sure=sure)
 
     def judge_temperatures(self, curve: Curve, stamp: int, when: float, *, sure: bool) -> None:
         for alarm in self._alarms.values():
