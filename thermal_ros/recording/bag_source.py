@@ -5,9 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from thermal_ros.recording.libraries import require
 from thermal_ros.values import Value
-from thermal_ros.video.source import Source
+
+if TYPE_CHECKING:  # checking a configuration should not wait for OpenCV to load
+    from thermal_ros.video.source import Source
 
 METADATA = "metadata.yaml"
 ENDINGS = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
@@ -27,6 +31,7 @@ def is_bag(path: Path) -> bool:
 
 def open_bag(params: Mapping[str, Value]) -> Source:
     """Return the frames of the bag that `video.source` names."""
+    require("mcap", "rosbags")
     from thermal_ros.recording.replay import BagReplay
 
     return BagReplay(params)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
+from pathlib import Path
 
 from thermal_ros.cameras.table import Model
 from thermal_ros.errors import ConfigError
+from thermal_ros.recording.bag_source import is_bag
 from thermal_ros.values import Option, Text, Value
 
 OPTIONS = (
@@ -22,7 +25,5 @@ OPTIONS = (
 def check(params: Mapping[str, Value], model: Model) -> None:
     """Refuse a bag's topic for a source that is not a bag."""
     source = params.get("video.source") or ""
-    if not params.get("video.bag_topic"):
-        return
-    if source in ("", "sim") or source.startswith(("topic:", "/dev/")):
+    if params.get("video.bag_topic") and not (source and is_bag(Path(os.path.expanduser(source)))):
         raise ConfigError(f"video.bag_topic is set, but video.source {source!r} is not a bag")

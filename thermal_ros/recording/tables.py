@@ -1,0 +1,66 @@
+"""CSV files that a spreadsheet opens as they are meant."""
+
+from __future__ import annotations
+
+import csv
+import math
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from datetime import datetime, timedelta
+from pathlib import Path
+
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+# A spreadsheet leaves alone what starts with a letter, unless it is a truth, a number or a date.
+_SAFE = re.compile(
+    rf"(?!(true|false|nan|inf|infinity)$|({_MONTHS})[a-z]*[\W_]*\d)[^\W\d][^;\t\r\n]*",
+    re.IGNORECASE,
+)
+# Where a list separator is `;` or a tab, a spreadsheet starts a new cell there in spite of quotes.
+_INNER_FORMULA = re.compile(r"(?<=[;\t\r\n])(?=[\s\"]*[=+\-@])")
+
+
+def as_text(text: str) -> str:
+    """Put an apostrophe before what would become a formula, a number or a date."""
+    return text if not text or _SAFE.fullmatch(text) else f"'{_INNER_FORMULA.sub(chr(39), text)}"
+
+
+def seconds(stamp: int) -> str:
+    """Return nanoseconds as seconds, with every digit."""
+    return f"{'-' * (stamp < 0)}{abs(stamp) // 10**9}.{abs(stamp) % 10**9:09d}"
+
+
+class Table:
+    """A new CSV file whose rows begin with a time."""
+
+    def __init__(self, path: Path, columns: Sequence[str], stack: ExitStack) -> None:
+        # Excel takes a file for UTF-8 only if it has the byte-order mark.
+        self._writer = csv.writer(
+            stack.enter_context(path.open("x", encoding="utf-8-sig", newline=""))
+        )
+        self._writer.writerow(["time", "stamp", *columns])
+        self._columns = columns
+        self.rows = 0
+
+    def add(self, stamp: int, fields: Mapping[str, object]) -> None:
+        """Write the fields that are columns. One that is missing or unknown stays empty."""
+        time = datetime(1970, 1, 1) + timedelta(microseconds=stamp // 1000)
+        cells = (_cell(fields.get(column)) for column in self._columns)
+        self._writer.writerow(
+            [f"{time.isoformat(timespec='microseconds')}Z", seconds(stamp), *cells]
+        )
+        self.rows += 1
+
+
+class Stamp(int):
+    """Nanoseconds, to be written as seconds."""
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return as_text(value)
+    if isinstance(value, Stamp):
+        return seconds(value) if value else ""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else ""
+    return int(value) if isinstance(value, bool) else value
