@@ -156,6 +156,11 @@ def test_the_scene_zooms_blurs_turns_and_raises_the_alarm():
         wait_for(lambda: camera.listen(0.05) or events)
         wide = camera.read("spots")
         assert wide["hottest"] == pytest.approx(120, abs=2)
+        beside = camera.read("spot_temperature", wide["hottest_x"] + 1, wide["hottest_y"])
+        assert beside["celsius"] > 100
+        camera.set("region_1_box", [0, 0, 1024, 40])
+        sky = camera.read("region_temperatures", 1)
+        assert sky["coldest"] < sky["mean"] < min(sky["hottest"], wide["mean"])
 
         camera.run("set_focal_length", 30)
         wait_for(lambda: picture().view.focal_length == pytest.approx(0.03))

@@ -8,10 +8,12 @@ from __future__ import annotations
 
 import threading
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from thermal_ros.cameras.table import Model, StreamFormat
 from thermal_ros.protocols.framing import Framing, Packet
+from thermal_ros.sim.world.pinhole import Array
 from thermal_ros.spots import Spots
 
 
@@ -69,6 +71,7 @@ class Emulator(Device):
         super().__init__(model.framing, model.bauds[0])
         self.model = model
         self.spots = Spots()  # of the latest frame, in °C; the simulated video keeps it current
+        self.pixels: Callable[[slice, slice], Array] | None = None  # likewise, by rows and columns
         self.pose = (0.0, 0.0)  # pan and tilt of a head that the core relays to; REP 103, radians
 
     @abstractmethod

@@ -31,6 +31,7 @@ from thermal_ros.video.layouts import Layout
 from thermal_ros.video.pacing import Pacer
 from thermal_ros.video.source import Buffer, Source
 
+_ALL = slice(None)
 _TYPICAL_LENS = 1.5  # focal length in widths of the detector, for 37° across
 _COIN_FRAME = {"extra_rows": 4, "side_by_side": True}
 _ARRANGEMENTS: dict[str, dict[str, Any]] = {"coin417g2": _COIN_FRAME, "coin417rg2": _COIN_FRAME}
@@ -55,9 +56,9 @@ class Shot:
         truth: Array = self.band.celsius(_processed(self.radiance, *self.processing))
         return truth
 
-    def corrected(self) -> Array:
+    def corrected(self, rows: slice = _ALL, columns: slice = _ALL) -> Array:
         """Return the same as a faultless core would read it with this emissivity setting."""
-        radiance, view = _processed(self.radiance, *self.processing), self.view
+        radiance, view = _processed(self.radiance, *self.processing)[rows, columns], self.view
         truth: Array = self.band.corrected(radiance, view.emissivity, view.reflected_temperature)
         return truth
 
@@ -93,7 +94,7 @@ class Imager:
             if not (shot and held and shot.view.stream.size == view.stream.size):
                 shot = self.latest = self._expose(view, self._camera(view, now), seconds)
             with self.emulator.lock:
-                self.emulator.spots = shot.spots
+                self.emulator.spots, self.emulator.pixels = shot.spots, shot.corrected
             return view, shot
 
     def _camera(self, view: View, now: float) -> Pinhole:

@@ -60,26 +60,29 @@ class Thermometer:
             "mean": Spot(mean),
         }
 
-    def _picture(self) -> Array:
-        """Return each pixel's °C. Those that the video did not measure are at the mean."""
+    def _box(self, left: int, top: int, right: int, bottom: int) -> Array:
+        """Return each pixel's °C. Without video, all but the frame's points are at its mean."""
+        window = slice(top, bottom + 1), slice(left, right + 1)
+        if self._core.pixels:
+            return self._core.pixels(*window)
         *points, mean = self._frame().values()
         picture: Array = np.full((self._height, self._width), mean.celsius, np.float32)
         for point in points:
             picture[point.y, point.x] = point.celsius
-        return picture
+        return picture[window]
 
     def _of_frame(self, name: str) -> bytes:
         return self._packed(self._frame()[name])
 
     def _of_pixel(self, x: int, y: int) -> bytes | bool:
         inside = x < self._width and y < self._height
-        return inside and self._packed(Spot(float(self._picture()[y, x])))
+        return inside and self._packed(Spot(float(self._box(x, y, x, y)[0, 0])))
 
     def _of_region(self, name: str, region: int) -> bytes | bool:
         if region not in REGIONS:
             return False
         left, top, right, bottom = self._memory[f"07 42 01 {region:02X}"]
-        part = self._picture()[top : bottom + 1, left : right + 1]
+        part = self._box(left, top, right, bottom)
         if name == "mean":
             return bytes([region]) + self._packed(Spot(float(part.mean(dtype=np.float64))))
         if name == "centre":
