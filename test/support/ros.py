@@ -144,7 +144,6 @@ class Ros:
                     print(process.output)
             finally:
                 self._closing = True
-                self._executor.wake()
                 self._thread.join()
                 self.node.destroy_node()
                 self.context.shutdown()
@@ -154,7 +153,7 @@ class Ros:
     def _spin(self):
         while not self._closing:
             with contextlib.suppress(rclpy.executors.InvalidHandle):
-                self._executor.spin_once()
+                self._executor.spin_once(0.05)
 
     def spawn(self, *command, env=None):
         log = self.folder / f"process{len(self.processes)}.log"
