@@ -18,7 +18,7 @@ from thermal_ros.video.layouts import EXTRA_ROWS, LABELS, Layout
 from thermal_ros.video.source import Buffer
 
 # Frames in the old format are still on their way when the camera reports a new one.
-_FRAMES_IN_TRANSIT = 100
+FRAMES_IN_TRANSIT = 100
 _RECHECK_EVERY = 25  # frames, while in doubt
 _LARGEST_FRAME = 4 * LARGEST_SIDE * (LARGEST_SIDE + max(EXTRA_ROWS))  # bytes
 _NO_ORDER = "cannot tell the byte order of a flat or noisy picture; set video.byte_order"
@@ -66,7 +66,7 @@ class Decoder:
         """Take new hints, and doubt the format for a while."""
         if hints.camera != self._hints.camera:
             self._orders = (None, None)
-        self._hints, self._unsettled, self._bt656 = hints, _FRAMES_IN_TRANSIT, None
+        self._hints, self._unsettled, self._bt656 = hints, FRAMES_IN_TRANSIT, None
 
     def decode(self, buffer: Buffer) -> Frame:
         data, form = buffer.data, self.format
@@ -97,16 +97,17 @@ class Decoder:
     def _is_bt656(self, buffer: Buffer) -> bool:
         if buffer.layout or buffer.label == "BT.656":
             return False
-        return self._hints.layout == "bt656" or (
-            not self._hints.layout and bt656.recognise(buffer.data[: 1 << 16])
-        )
+        # A receiver of BT.656 hands over rows from which it has taken the timing codes.
+        if self._hints.layout == "bt656" and buffer.width is None:
+            return True
+        return "bt656" in self._hints.names and bt656.recognise(buffer.data[: 1 << 16])
 
     def _unwrap(self, buffer: Buffer) -> Buffer:
         parser = self._bt656 = self._bt656 or bt656_parser(self._hints)
         pictures = parser.feed(buffer.data) + parser.flush()
         if not pictures:
             raise no_bt656(len(buffer.data), parser, self._hints)
-        return replace(bt656_buffer(pictures[-1]), captured=buffer.captured, stamp=buffer.stamp)
+        return replace(bt656_buffer(pictures[-1], buffer.captured), stamp=buffer.stamp)
 
     def _adopt(self, form: Format, label: str) -> Format:
         self.format = form
@@ -171,9 +172,9 @@ def _lay_out(buffer: Buffer, hints: Hints) -> tuple[detect.Verdict, int]:
             )
         return detect.of_rows(buffer.data, rows, length, stride, hints, buffer.label), stride
     verdict = detect.Verdict(layout) if layout else detect.of_frame(buffer.data, hints)
-    stride = hints.stride or verdict.layout.row_bytes
-    if size != verdict.layout.size(stride):
-        expected = verdict.layout.size(stride)
+    stride = buffer.stride or hints.stride or verdict.layout.row_bytes
+    expected = verdict.layout.size(stride)
+    if not expected - stride + verdict.layout.row_bytes <= size <= expected:
         raise VideoError(f"found {size} bytes; expected {expected} for {verdict.layout}")
     return verdict, stride
 
@@ -217,8 +218,9 @@ def bt656_parser(hints: Hints) -> bt656.Parser:
     return bt656.Parser(hints.sizes, strict=bool(hints.width and hints.height))
 
 
-def bt656_buffer(rows: Pixels) -> Buffer:
-    return Buffer(rows.tobytes(), width=rows.shape[1] // 2, height=len(rows), label="BT.656")
+def bt656_buffer(rows: Pixels, captured: float = 0.0) -> Buffer:
+    height, width = len(rows), rows.shape[1] // 2
+    return Buffer(rows.tobytes(), captured, width=width, height=height, label="BT.656")
 
 
 def no_bt656(size: int, parser: bt656.Parser, hints: Hints) -> VideoError:
@@ -253,7 +255,7 @@ def decode_frame(
     camera = find_model(model)
     options.check(params, camera)
     try:
-        view = memoryview(data)
+        view = data.data if isinstance(data, np.ndarray) else memoryview(data)
     except (TypeError, ValueError):
         raise VideoError(f"a frame is bytes, not {type(data).__name__}") from None
     decoder = Decoder(Hints.of(params, camera), lambda _message: None)

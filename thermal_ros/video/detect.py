@@ -13,7 +13,7 @@ from itertools import pairwise
 
 from thermal_ros.errors import VideoError
 from thermal_ros.video import bt656, evidence
-from thermal_ros.video.frame import check_size
+from thermal_ros.video.frame import Pixels, check_size
 from thermal_ros.video.hints import Hints
 from thermal_ros.video.layouts import EXTRA_ROWS, LABELS, NAMES, Layout, arrangements
 from thermal_ros.video.parameter_line import find_headers, header_order
@@ -28,6 +28,7 @@ class Verdict:
     layout: Layout
     confirmed: bool = True  # by the bytes, and not only by a size or a default
     doubt: str = ""  # what the user should hear
+    contradicted: bool = False  # by the content
 
 
 def has_header(data: bytes | memoryview, layout: Layout, stride: int) -> bool:
@@ -37,7 +38,7 @@ def has_header(data: bytes | memoryview, layout: Layout, stride: int) -> bool:
 def _agreement(data: bytes | memoryview, layout: Layout, stride: int) -> int:
     """Return how many of the layout's planes look like what they should hold, less the others."""
 
-    def plane(offset: int) -> evidence.Pixels:
+    def plane(offset: int) -> Pixels:
         return evidence.sample(
             evidence.view(data, offset, layout.height, layout.plane_bytes, stride)
         )
@@ -96,7 +97,7 @@ def of_rows(
 ) -> Verdict:
     """Return the layout of one frame that has `rows` rows of `length` bytes."""
     names = hints.names
-    if label == "BT.656":
+    if label == "BT.656" or hints.layout == "bt656":
         names = ("yuv", "yuv+param")
     elif hints.layout in ("y16", "yuv", "y16+yuv"):
         # A core in this mode may still send the taller frame, whose extra rows are not picture.
@@ -137,7 +138,7 @@ def of_rows(
     check_size(best.width, best.height)
     if not has_header(data, best, stride):
         _refuse_stray_header(data, best, stride)
-    if hints.layout or _agreement(data, best, stride) >= 0:
+    if has_header(data, best, stride) or _agreement(data, best, stride) >= 0:
         return Verdict(best)
     return Verdict(best, False, f"the content does not look like {best.name}; if it is not, {CURE}")
 
@@ -149,6 +150,14 @@ def _refuse_stray_header(data: bytes | memoryview, layout: Layout, stride: int) 
                 f"row {offset // stride} of {layout.rows} is a parameter line, which does not fit "
                 f"{layout}; {CURE}"
             )
+
+
+def only_layout(hints: Hints) -> Layout | None:
+    """Return the layout if the user's settings leave no other."""
+    if hints.layout == "bt656":
+        return Layout("bt656", *hints.sizes[0])
+    layouts = list(arrangements(hints.names, hints.sizes))
+    return layouts[0] if len(layouts) == 1 else None
 
 
 def probe_size(hints: Hints) -> int:
@@ -185,10 +194,11 @@ def _choose(
 
     def facts(layout: Layout) -> tuple[int, ...]:
         stride, size = hints.stride or layout.row_bytes, layout.size(hints.stride)
+        frames = (data, memoryview(data)[size:])
         return (
             has_header(data, layout, stride),
             bool(framed) or not layout.has_parameters or hints.layout is not None,
-            min(_agreement(data, layout, stride), 0),
+            min(0, *(_agreement(frame, layout, stride) for frame in frames if len(frame) >= size)),
             evidence.repeats(data, stride, (layout.height - 1) * stride),
             evidence.repeats(data, size, size),
             bool(total) and not (total or 0) % size,
@@ -212,7 +222,7 @@ def _choose(
             raise VideoError(f"{found}; {doubt}")
     elif not hints.layout and not framed and (agreement < 0 or not lines_up):
         doubt = f"the content neither confirms nor rules out {best}; if it is wrong, {CURE}"
-    return Verdict(best, bool(framed or lines_up) and not doubt, doubt)
+    return Verdict(best, bool(framed or lines_up) and not doubt, doubt, agreement < 0)
 
 
 def _by_headers(headers: list[int], layouts: list[Layout], hints: Hints) -> list[Layout]:

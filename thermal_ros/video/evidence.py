@@ -25,7 +25,8 @@ def view(data: bytes | memoryview, offset: int, rows: int, length: int, stride: 
 
 def sample(rows: Pixels) -> Pixels:
     """Return a copy of some rows, from top to bottom."""
-    return rows[np.linspace(0, len(rows) - 1, min(len(rows), _SAMPLED_ROWS)).astype(int)]
+    chosen = np.linspace(0, len(rows) - 1, min(len(rows), _SAMPLED_ROWS)).astype(int)
+    return np.asarray(rows[chosen])
 
 
 def _step(values: NDArray[Any], lag: int) -> NDArray[Any]:

@@ -11,6 +11,12 @@ from thermal_ros.values import Value
 from thermal_ros.video.layouts import NAMES
 
 
+def given(params: Mapping[str, Value], name: str, default: Value = None) -> Value:
+    """Return a parameter's value, unless it is unset or `auto`."""
+    value = params.get(name)
+    return default if value in (None, "auto") else value
+
+
 @dataclass(frozen=True)
 class Hints:
     """The user's values bind. What the camera says only settles what the bytes leave open."""
@@ -29,20 +35,19 @@ class Hints:
 
     @classmethod
     def of(cls, params: Mapping[str, Value], model: Model) -> Hints:
-        def given(key: str, default: Value = None) -> Value:
-            value = params.get(f"video.{key}")
-            return default if value in (None, "auto") else value
+        def value(key: str, default: Value = None) -> Value:
+            return given(params, f"video.{key}", default)
 
         return cls(
             model.sensor,
-            layout=given("layout"),
-            width=given("width"),
-            height=given("height"),
-            stride=given("stride"),
-            byte_order=given("byte_order"),
-            luma={"yuyv": 0, "uyvy": 1}.get(given("yuv_order")),
-            signed=given("signed", model.sensor.signed),
-            bits=given("bits", model.sensor.bits if model.sensor.bits > 8 else 16),
+            layout=value("layout"),
+            width=value("width"),
+            height=value("height"),
+            stride=value("stride"),
+            byte_order=value("byte_order"),
+            luma={"yuyv": 0, "uyvy": 1}.get(value("yuv_order")),
+            signed=value("signed", model.sensor.signed),
+            bits=value("bits", model.sensor.bits if model.sensor.bits > 8 else 16),
             measures="spots" in model.readings,
         )
 
@@ -83,7 +88,7 @@ class Hints:
             (old.size, camera.size, ["width", "height"]),
         ):
             if live and before and after and before != after:
-                given = (self.width, self.height) if "width" in keys else getattr(self, keys[0])
-                outdated += keys if given != after else []
+                said = (self.width, self.height) if "width" in keys else getattr(self, keys[0])
+                outdated += keys if said != after else []
         cleared: dict[str, Value] = dict.fromkeys(outdated)
         return replace(self, camera=camera, **cleared)

@@ -83,6 +83,12 @@ OPTIONS = (
         "Which input of a V4L2 device to use. By default the one that is selected.",
     ),
     Option(
+        "video.pixel_format",
+        Choice.of("auto", "y16", "y16_be", "y14", "yuyv", "uyvy", "grey"),
+        "auto",
+        "The V4L2 pixel format to ask for. It is only a label: video.layout says what it holds.",
+    ),
+    Option(
         "video.standard",
         Choice.of("auto", "pal", "ntsc"),
         "auto",
@@ -95,6 +101,8 @@ OPTIONS = (
         "How long a V4L2 device may give no frame before it is opened again.",
     ),
 )
+REPLAY_ONLY = ("video.rate", "video.loop")
+DEVICE_ONLY = ("video.input", "video.standard", "video.pixel_format")
 
 
 def check(params: Mapping[str, Value], model: Model) -> None:

@@ -14,9 +14,10 @@ from dataclasses import dataclass
 from thermal_ros.cameras.table import Model, StreamFormat
 from thermal_ros.errors import ThermalError
 from thermal_ros.values import Value
+from thermal_ros.video import options
 from thermal_ros.video.decoder import Decoder
 from thermal_ros.video.frame import Frame
-from thermal_ros.video.hints import Hints
+from thermal_ros.video.hints import Hints, given
 from thermal_ros.video.parameter_line import shutter_closed
 from thermal_ros.video.source import Buffer, Source
 from thermal_ros.video.stillness import Stillness
@@ -41,9 +42,15 @@ class Reader:
     """Reads, decodes and flags the frames of one source, which it owns."""
 
     def __init__(
-        self, source: Source, params: Mapping[str, Value], model: Model, log: Callable[[str], None]
+        self,
+        source: Source,
+        params: Mapping[str, Value],
+        model: Model,
+        log: Callable[[str], None],
+        warn: Callable[[str], None] | None = None,
     ) -> None:
         self._source = source
+        self._warn = warn or log
         self._log = source.log = log
         self._hints = Hints.of(params, model)
         self._camera = self._hints.camera
@@ -58,6 +65,14 @@ class Reader:
         self._error = ""
         self._ended = False
         self._retry = 0.0
+        self._has_counts = True  # as far as the user has been told
+        for names, used, kind in (
+            (options.REPLAY_ONLY, not source.live, "a replay"),
+            (options.DEVICE_ONLY, source.device, "a V4L2 device"),
+        ):
+            for name in () if used else names:
+                if given(params, name, False) is not False:
+                    self._warn(f"{name} has no effect, since the source is not {kind}")
 
     def follow(self, stream: StreamFormat) -> None:
         """Say what the camera's settings make of its video."""
@@ -146,6 +161,7 @@ class Reader:
         if isinstance(item, Buffer):
             frame = self._decoder.decode(item)
             self._format = self._decoder.description
+            self._notice_depth(frame.counts is not None)
         else:
             frame = item
             content = "picture" if frame.counts is None else "counts"
@@ -153,7 +169,17 @@ class Reader:
         frame.captured = frame.captured or time.monotonic()
         return frame
 
+    def _notice_depth(self, has_counts: bool) -> None:
+        hints = self._hints
+        expected = not hints.layout and "y16" in (hints.camera.layout or hints.sensor.layouts[0])
+        if expected and self._has_counts and not has_counts:
+            self._warn(
+                "the stream is an 8-bit picture without counts, so no temperature can be read "
+                "from it; if that is intended, set video.layout"
+            )
+        self._has_counts = has_counts
+
     def _report(self, error: str) -> None:
         if error != self._error:
             self._error = error
-            self._log(error)
+            self._warn(error)

@@ -19,7 +19,7 @@ from thermal_ros.video.frame import Frame
 from thermal_ros.video.hints import Hints
 from thermal_ros.video.pacing import Pacer
 from thermal_ros.video.source import Buffer, Source
-from thermal_ros.video.splitter import Splitter
+from thermal_ros.video.splitter import Chunk, Splitter
 
 CACHE_BYTES = 32 << 20
 _CHUNK = 1 << 18
@@ -176,7 +176,7 @@ class RawFile(Replay):
         try:
             with self.path.open("rb", buffering=0) as file:
                 while chunk := file.read(splitter.wanted or _CHUNK):
-                    for buffer in splitter.feed(chunk):
+                    for buffer in splitter.feed(Chunk(chunk)):
                         count, self.dropped = count + 1, dropped + splitter.dropped
                         yield buffer
                 size = file.tell()

@@ -33,6 +33,7 @@ class Source(ABC):
     # A live source is read again after an error, and a frame that it repeats is frozen.
     live: ClassVar[bool] = False
     retry: ClassVar[float] = 0.5  # seconds from an error to the next read
+    device: ClassVar[bool] = False  # whether it takes the options of a V4L2 device
     # Frames lost so far that the gaps in `sequence` do not show.
     dropped: int = 0
     # Where to tell the user of a choice or a flaw. Set by the reader, before the first read.

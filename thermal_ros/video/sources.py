@@ -13,33 +13,37 @@ from thermal_ros.values import Value, suggest
 from thermal_ros.video import image_files
 from thermal_ros.video.decoder import Decoder
 from thermal_ros.video.frame import Frame
+from thermal_ros.video.hints import Hints
+from thermal_ros.video.pipe import Pipe
 from thermal_ros.video.replay import Images, RawFile, Replay
 from thermal_ros.video.source import Buffer, Source
+from thermal_ros.video.v4l2.capture import Capture
 
 # Read as raw streams, these would give noise or a puzzling message about sizes.
-_NOT_READ = [
-    ".avi",
-    ".bmp",
-    ".gif",
-    ".gz",
-    ".mkv",
-    ".mov",
-    ".mp4",
-    ".npz",
-    ".pgm",
-    ".ppm",
-    ".webm",
-    ".webp",
-    ".xz",
-    ".zip",
-    ".zst",
-]
+_VIDEOS = (".avi", ".gif", ".mkv", ".mov", ".mp4", ".webm")
+_NOT_READ = (*_VIDEOS, ".bmp", ".pgm", ".ppm", ".webp", ".gz", ".npz", ".xz", ".zip", ".zst")
 
 
 def open_source(params: Mapping[str, Value], model: Model) -> Source:
     """Return the source for a device, pipe, file or folder. Only a device may be absent."""
-    path = Path(os.path.expanduser(params["video.source"]))
+    path, hints = Path(os.path.expanduser(params["video.source"])), Hints.of(params, model)
+    try:
+        if path.is_fifo():
+            return Pipe(path, hints)
+        if path.is_char_device() or _is_absent_device(path):
+            return Capture(path, params, hints)
+    except OSError as error:
+        raise VideoError(f"{path}: {error.strerror}") from None
+    except VideoError as error:
+        raise VideoError(f"{path}: {error}") from None
     return _open_replay(path, params, model)
+
+
+def _is_absent_device(path: Path) -> bool:
+    """Tell whether a device may yet appear: under /dev, or behind a link that names no file."""
+    under_dev = path.absolute().is_relative_to("/dev") and not path.is_relative_to("/dev/shm")
+    target = Path(os.path.realpath(path))
+    return not path.exists() and (under_dev or (path.is_symlink() and not target.suffix))
 
 
 def _open_replay(path: Path, params: Mapping[str, Value], model: Model) -> Replay:

@@ -1,0 +1,1 @@
+"""Capture from a V4L2 device, with nothing but fcntl, ctypes and mmap."""
