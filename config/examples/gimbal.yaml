@@ -16,6 +16,9 @@
       tilt_limits: [-0.5, 1.2]
       presets: ["home pan=0 tilt=0"]
 
+    motion:
+      poll_period: 0.2  # joint_states at rest, often enough for TF
+
     lens:
       zoom_counts: [1000, 2500, 4000, 5500, 7000, 8500, 10000, 11500, 13000]
       focal_lengths: [15.0, 19.0, 25.0, 34.0, 48.0, 70.0, 108.0, 175.0, 300.0]

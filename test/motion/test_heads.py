@@ -262,3 +262,21 @@ def test_an_idle_head_is_only_polled(rig):
     rig.head_line.received.clear()
     time.sleep(0.3)
     assert not rig.head_line.received
+
+
+def test_a_limit_holds_for_a_head_that_is_faster_than_declared(rig):
+    rig = rig({"head.pan_limits": [-0.3, 2.8]}, head=SlowHead(speed=3.5))
+    rig.hold(lambda: STOP in sent(rig) or not -0.1 < rig.head.pose[0] < 2.8, pan=1)
+    wait_for(lambda: not rig.head.moving)
+    assert 2.7 < rig.head.pose[0] <= 2.8
+
+
+def test_only_a_pose_that_can_be_recalled_is_saved(rig):
+    rig = rig({"head.tilt_limits": [-0.2, 0.4]})
+    rig.move(tilt=0.4)
+    assert rig.control.position["tilt"] > 0.4  # the wire has hundredths of a degree
+    rig.preset("pan_tilt", "save", "edge")
+    assert rig.preset("pan_tilt", "goto", "edge") == "arrived"
+    rig.head.angles["tilt"] = 0.5
+    with pytest.raises(ConfigError, match=r"outside head\.tilt_limits"):
+        rig.preset("pan_tilt", "save", "beyond")

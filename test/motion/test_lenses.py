@@ -32,10 +32,6 @@ def mwir(gimbal):
     return make
 
 
-def heard(rig):
-    return [wire.hex(" ").upper() for _, wire in list(rig.line.received)]
-
-
 def at_rest(motor):
     return motor.position == motor.target
 
@@ -43,7 +39,7 @@ def at_rest(motor):
 def test_zoom_and_focus_go_to_counts_and_the_geometry_follows(mwir):
     rig = mwir(TABLE)
     rig.move(zoom=3.2, focus=0.5)
-    assert "F0 05 26 18 22 58 1B D3 FF" in heard(rig)  # 7000
+    assert "F0 05 26 18 22 58 1B D3 FF" in rig.heard()  # 7000
     assert (rig.core.zoom.position, rig.core.focus.position) == (7000, 5000)
     position = rig.control.position
     assert (position["zoom"], position["focus"]) == pytest.approx((3.2, 0.5))
@@ -60,7 +56,7 @@ def test_a_goal_that_is_wrong_in_one_axis_moves_none(mwir):
     ):
         with pytest.raises(ConfigError, match=complaint):
             rig.move(**goal)
-    assert not [wire for wire in heard(rig) if wire.startswith("F0 05 26 18")]
+    assert not [wire for wire in rig.heard() if wire.startswith("F0 05 26 18")]
 
 
 def test_a_stalled_lens_aborts_the_head_too(mwir):
@@ -76,7 +72,7 @@ def test_a_jog_steps_up_to_the_limit_and_leaves_the_other_motor_alone(mwir):
     rig.move(zoom=19)
     rig.hold(lambda: rig.core.zoom.position == 13000, zoom=1)
     rig.hold(lambda: rig.core.zoom.position < 12900, zoom=-0.5)
-    assert not [wire for wire in heard(rig) if wire.startswith("F0 05 26 18 12")]
+    assert not [wire for wire in rig.heard() if wire.startswith("F0 05 26 18 12")]
     assert not rig.control.errors
 
 
@@ -140,17 +136,17 @@ def test_a_fixed_lens_has_digital_presets_and_refuses_to_zoom(gimbal):
 def test_guide_focus_jogs_once_and_stops_by_itself(gimbal):
     rig = gimbal("coin417g2", {"motion.timeout": 0.3})
     far, stop = "55 AA 07 03 00 06 00 00 00 01 03 F0", "55 AA 07 03 00 06 00 00 00 00 02 F0"
-    rig.hold(lambda: far in heard(rig), focus=0.5)
-    wait_for(lambda: stop in heard(rig))
-    assert heard(rig).count(far) == 1
+    rig.hold(lambda: far in rig.heard(), focus=0.5)
+    wait_for(lambda: stop in rig.heard())
+    assert rig.heard().count(far) == 1
     assert "started" in rig.control.autofocus().future.result(5)
-    assert "55 AA 07 03 00 06 00 00 00 03 01 F0" in heard(rig)
+    assert "55 AA 07 03 00 06 00 00 00 03 01 F0" in rig.heard()
 
 
 def test_a_lens_that_was_never_moved_is_never_written_to(gimbal):
     rig = gimbal("coin417g2")
     rig.control.close()
-    assert not [wire for wire in heard(rig) if wire.startswith("55 AA 07 03 00 06")]
+    assert not [wire for wire in rig.heard() if wire.startswith("55 AA 07 03 00 06")]
 
 
 @pytest.mark.parametrize("peak", [500, 777, 4321, 9500])
@@ -203,3 +199,11 @@ def test_autofocus_without_video_moves_nothing(mwir, monkeypatch):
     with pytest.raises(VideoError, match="needs live video"):
         rig.control.autofocus().future.result(5)
     assert rig.core.focus.target == 3600
+
+
+def test_stop_also_ends_a_move_that_a_raw_command_began(mwir):
+    rig = mwir(travel_time=60)
+    rig.supervisor.call("zoom_to", 13000).result(5)
+    wait_for(lambda: rig.core.zoom.target == 13000)
+    rig.control.stop().future.result(5)
+    assert rig.core.zoom.target < 3000

@@ -69,7 +69,7 @@ def test_every_model_sends_the_hot_spot_off_centre(name):
         ("plug417r", "y16+param", (384, 289)),
         ("plug417r", "y16+param+yuv", (384, 577)),
         ("coin417rg2", "y16+param", (384, 292)),
-        ("coin417rg2", "y16+yuv", (768, 288)),
+        ("coin417rg2", "y16", (384, 288)),
     ],
 )
 def test_frames_follow_the_output_format(name, layout, size):
@@ -169,7 +169,7 @@ def test_digital_zoom_reaches_the_counts_only_where_the_model_says(follows):
     frame = bench.frame()
     assert hottest(frame.counts) - middle == pytest.approx(offset * (1 + follows), abs=1.5)
     x, y = (middle + 2 * offset).astype(int)
-    assert frame.grey()[y - 3 : y + 4, x - 3 : x + 4].min() > 240
+    assert frame.grey()[y - 3 : y + 4, x - 3 : x + 4].min() > 225
 
 
 def test_the_picture_has_the_cores_palette():

@@ -117,6 +117,10 @@ class Gimbal(contextlib.ExitStack):
         if self.control:
             self.control.link_changed(state)
 
+    def heard(self):
+        """What the camera has received, as the manuals print it."""
+        return [wire.hex(" ").upper() for _, wire in list(self.line.received)]
+
     def move(self, **goal):
         return self.control.move(goal).future.result(20)
 

@@ -152,12 +152,14 @@ class Controller:
                 drive.jog(share, deadline)
         # One zero means stop. An idle joystick's stream of them must not undo every goal.
         if not wanted and now > self._released_until:
-            self.stop("stopped by cmd_ptz")
+            self._stop("stopped by cmd_ptz")
         self._released_until = -math.inf if wanted else now + self._timeout
 
-    def stop(self, reason: str = "stopped") -> Goal:
-        """End all motion. The goal is done when the stops have been sent."""
-        return Goal({drive: drive.stop(reason) for drive in self._drives.values()})
+    def stop(self) -> Goal:
+        """End all motion, even that of raw commands. The goal is done when the stops are sent."""
+        if self.lens:
+            self.lens.doubt()
+        return self._stop("stopped")
 
     def move(self, goal: Axes) -> Goal:
         """Go to pan and tilt in radians, zoom as a magnification and focus from 0 to 1."""
@@ -213,6 +215,9 @@ class Controller:
         if not self.lens or "focus" not in self.lens.axes:
             raise self._lacking(["focus"])
         return self._start("zoom", at_once(self.lens.autofocus))
+
+    def _stop(self, reason: str) -> Goal:
+        return Goal({drive: drive.stop(reason) for drive in self._drives.values()})
 
     def _start(self, group: str, job: Job) -> Goal:
         return Goal.start({self._drives[group]: job})

@@ -16,6 +16,8 @@ from thermal_ros.values import Value
 
 HEAD_AXES = ("pan", "tilt")
 _REFRESH = 1.0  # seconds after which a speed is sent again: heads time out, and packets get lost
+_STEP = 0.2  # seconds for which each axis of a relayed head has its turn
+_MINOR = 0.25  # an axis slower than this share of the other is a joystick's wobble, and gets none
 
 
 def no_position(axes: Iterable[str]) -> ConfigError:
@@ -97,6 +99,7 @@ class RelayedHead(Head):
     def __init__(self, params: Mapping[str, Value], supervisor: Supervisor) -> None:
         super().__init__(params)
         self._supervisor = supervisor
+        self._turning: set[str] = set()
 
     @property
     def reachable(self) -> bool:
@@ -105,14 +108,23 @@ class RelayedHead(Head):
     def poll(self) -> None:
         """There is nothing to ask."""
 
+    def jog(self, speeds: Axes) -> None:
+        """Go diagonally in steps: a Pelco-D packet that names one axis stops the other."""
+        fastest = max(map(abs, speeds.values()))
+        axes = [axis for axis in speeds if abs(speeds[axis]) >= _MINOR * fastest]
+        if self._turning - set(axes):
+            self.halt()  # in case the camera merges the two, which its manual leaves open
+        self._turning = set(axes)
+        axis = axes[int(time.monotonic() / _STEP) % len(axes)]
+        super().jog({axis: speeds[axis]})
+
     def _turn(self, pan: int, tilt: int) -> None:
-        if any(old and not new for old, new in zip(self._sent, (pan, tilt), strict=True)):
-            self._stop()  # there is no stop for one axis
         for speed, ways in ((pan, ("right", "left")), (tilt, ("up", "down"))):
             if speed:
                 self._run("head_move", ways[speed > 0], abs(speed))
 
     def _stop(self) -> None:
+        self._turning = set()
         self._supervisor.call("head_stop", self._address).result(STOP_WAIT)
 
     def _slot(self, action: str, slot: int) -> None:

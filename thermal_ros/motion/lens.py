@@ -20,6 +20,12 @@ _WAYS = {"zoom": ("wide", "tele"), "focus": ("near", "far")}
 _ARRIVED = 0.002  # of a motor's travel
 
 
+def ranges(ends: Fields) -> dict[str, tuple[int, int]]:
+    """Return each motor's lowest and highest count, from the reading `lens_limits`."""
+    pairs = {axis: (ends[f"{axis}_min"], ends[f"{axis}_max"]) for axis in LENS_AXES}
+    return {axis: (min(pair), max(pair)) for axis, pair in pairs.items()}
+
+
 class Lens(Mechanism):
     """Jogs with `AXIS_jog` and `AXIS_stop`. Its presets are digital zooms.
 
@@ -37,6 +43,7 @@ class Lens(Mechanism):
         self._limits: dict[str, tuple[int, int]] = {}
         self._limits_of = -1  # the generation of the link in which they were read
         self._running: dict[str, float] = {}  # motors that may be moving, each with its order
+        self._doubted = False
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -61,9 +68,7 @@ class Lens(Mechanism):
     def poll(self) -> None:
         generation = self._supervisor.state.generation
         if generation != self._limits_of:
-            ends = self._read("lens_limits")
-            pairs = {axis: (ends[f"{axis}_min"], ends[f"{axis}_max"]) for axis in LENS_AXES}
-            self._limits = {axis: (min(pair), max(pair)) for axis, pair in pairs.items()}
+            self._limits = ranges(self._read("lens_limits"))
             self.tolerance = max(2, *(_ARRIVED * (b - a) for a, b in self._limits.values()))
             self._limits_of = generation
         counts = self._read("lens_position")
@@ -79,9 +84,13 @@ class Lens(Mechanism):
             elif way is not None and way != self._running.get(axis):
                 self._start({axis: way}, *self._jog_command(axis, way > 0))
 
+    def doubt(self) -> None:
+        """Make the next halt stop every motor, whoever started it. Any thread may call this."""
+        self._doubted = True
+
     def halt(self) -> None:
         failures = []
-        for axis in list(self._running):
+        for axis in self._to_stop():
             try:
                 self._stop(axis)
             except ThermalError as error:  # the other motor must get its stop all the same
@@ -141,6 +150,12 @@ class Lens(Mechanism):
 
     def _jog_command(self, axis: str, forward: bool) -> tuple[str, str]:
         return f"{axis}_jog", _WAYS[axis][forward]
+
+    def _to_stop(self) -> list[str]:
+        if self._doubted:
+            self._doubted = False
+            self._running = dict.fromkeys(self.axes, 0.0) | self._running
+        return list(self._running)
 
     def _stop(self, axis: str) -> None:
         self._supervisor.call(f"{axis}_stop").result(STOP_WAIT)

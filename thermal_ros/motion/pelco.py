@@ -10,23 +10,25 @@ import math
 import time
 from collections.abc import Iterable, Mapping
 
-from thermal_ros.errors import CameraError, LinkError
+from thermal_ros.errors import CameraError, ConfigError, LinkError
 from thermal_ros.link.link import Port
 from thermal_ros.link.port import open_port
 from thermal_ros.motion.head import HEAD_AXES, Head, no_position
 from thermal_ros.motion.mechanism import Axes, Job, Move
-from thermal_ros.motion.presets import ANGLES, Preset, Presets
+from thermal_ros.motion.presets import Preset, Presets, check_angle
 from thermal_ros.protocols import pelco_d
 from thermal_ros.protocols.framing import Parser
 from thermal_ros.protocols.pelco_d import AXES, FASTEST, Code
-from thermal_ros.values import Number, Value
+from thermal_ros.values import Value
 
 _SLOT_CODES = {"save": Code.SAVE_PRESET, "clear": Code.CLEAR_PRESET, "goto": Code.GOTO_PRESET}
 _ACK_BYTES = 5  # the line is left free this long after a command, for a 4-byte acknowledgement
 _TURNAROUND = 0.02  # seconds in which a prompt head begins its reply
 _REPLY_TIMEOUT = 0.3
 # Near a soft limit, the speed is cut so that the head would need this many seconds to reach it.
-_BRAKING = 0.6
+_BRAKING = 1.0
+_FRESH = 0.3  # seconds for which a position is good enough to brake by
+_TIMED_CODE = 16  # slower speeds say little of the fastest
 
 
 class PelcoHead(Head):
@@ -47,6 +49,7 @@ class PelcoHead(Head):
         self._port: Port | None = None
         self._has_reported = False
         self._seen_at = -math.inf
+        self._steady: dict[str, tuple[float, float]] = {}  # first time and angle at this speed
 
     @property
     def polled(self) -> bool:
@@ -58,6 +61,7 @@ class PelcoHead(Head):
     def poll(self) -> None:
         began, angles = time.monotonic(), {}
         for axis in HEAD_AXES if self._feedback else ():
+            asked = time.monotonic()
             angle = self._ask(axis)
             if angle is None and self.position:
                 angle = self._ask(axis)
@@ -67,6 +71,7 @@ class PelcoHead(Head):
                     raise LinkError(f"the head on {self._url} has stopped reporting its position")
                 return
             angles[axis] = angle
+            self._time_the_turn(axis, asked, angle)
         if angles:
             if self._has_reported and not self.position:
                 self.halt()  # it may have missed the stops that were sent while it was cut off
@@ -74,7 +79,7 @@ class PelcoHead(Head):
             self.on_position((began + time.monotonic()) / 2)
 
     def jog(self, speeds: Axes) -> None:
-        if self._limits.keys() & speeds.keys() and time.monotonic() - self._seen_at > _BRAKING / 2:
+        if self._limits.keys() & speeds.keys() and time.monotonic() - self._seen_at > _FRESH:
             self.poll()
             self._need_position_for_limits()
         super().jog(speeds)
@@ -83,10 +88,7 @@ class PelcoHead(Head):
         if not self._feedback:
             raise no_position(goal)
         for axis, angle in goal.items():
-            ANGLES[axis].check(axis, angle)
-            if axis in self._limits:
-                low, high = self._limits[axis]
-                Number(low, high, f"radians (head.{axis}_limits)").check(axis, angle)
+            check_angle(axis, angle, self._limits.get(axis))
 
         def job() -> Move:
             self.locate(goal)
@@ -105,7 +107,7 @@ class PelcoHead(Head):
         if presets.slot_of(name) is None:
             self.poll()
             if self.position:
-                return dict(self.position)
+                return {axis: self._inside(axis) for axis in HEAD_AXES}
         return super().remember(presets, name)
 
     def close(self) -> None:
@@ -145,6 +147,23 @@ class PelcoHead(Head):
         low, high = self._limits[axis]
         return max(0.0, low - self.position[axis], self.position[axis] - high)
 
+    def _inside(self, axis: str) -> float:
+        """Return the angle to come back to. A head sent to a limit may rest a hair beyond it."""
+        angle = self.position[axis]
+        if axis not in self._limits:
+            return angle
+        if self._beyond(axis) > self.tolerance:
+            raise ConfigError(f"the head is outside head.{axis}_limits, so it could not return")
+        low, high = self._limits[axis]
+        return min(max(angle, low), high)
+
+    def _time_the_turn(self, axis: str, asked: float, angle: float) -> None:
+        """Brake earlier for a head that proves faster than `head.top_speed` says."""
+        since, start = self._steady.setdefault(axis, (asked, angle))
+        if (code := abs(self._sent[HEAD_AXES.index(axis)])) >= _TIMED_CODE:
+            rate = self.gap(angle, start) / (time.monotonic() - since)
+            self._top_speed = max(self._top_speed, rate * FASTEST / code)
+
     def _need_position_for_limits(self) -> None:
         if self._limits and not self.position:
             raise LinkError("the head reports no position, so its soft limits cannot be kept")
@@ -156,11 +175,12 @@ class PelcoHead(Head):
         self._need_position_for_limits()
         low, high = self._limits[axis]
         room = high - self.position[axis] if code > 0 else self.position[axis] - low
-        most = max(0, math.floor(FASTEST * room / (self._top_speed * _BRAKING)))
+        most = max(0, round(FASTEST * room / (self._top_speed * _BRAKING)))
         return max(-most, min(code, most))
 
     def _turn(self, pan: int, tilt: int) -> None:
         self.pacer.pause()
+        self._steady = {}
         self._write(pelco_d.velocity(self._address, pan, tilt), _ACK_BYTES)
 
     def _stop(self) -> None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import re
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import yaml
@@ -57,6 +57,13 @@ def check_name(name: str) -> str:
     return name
 
 
+def check_angle(axis: str, angle: float, limits: Sequence[float] | None) -> None:
+    """Refuse a pan or tilt that no head has, or that lies outside the soft limits."""
+    ANGLES[axis].check(axis, angle)
+    if limits:
+        Number(limits[0], limits[1], f"radians (head.{axis}_limits)").check(axis, angle)
+
+
 def parse(group: str, name: str, values: Mapping[str, object]) -> Preset:
     """Check the values of one preset."""
     kinds = _KEYS[group]
@@ -98,6 +105,8 @@ def _check_hardware(group: str, preset: Preset, params: Mapping[str, Value], mod
             raise ConfigError("there is no head; set head.type")
         if "slot" not in preset and not (params["head.port"] and params["head.feedback"]):
             raise ConfigError("this head reports no position, so give the preset a slot")
+        for axis in preset.keys() & ANGLES.keys():
+            check_angle(axis, preset[axis], params[f"head.{axis}_limits"])
         return
     for key, value in preset.items():
         if key == "digital_zoom":
@@ -116,6 +125,8 @@ class PresetFile:
 
     def put(self, group: str, name: str, preset: Preset | None) -> None:
         """Save a preset, or with None remove it."""
+        if preset is not None:
+            parse(group, name, preset)  # what could not be read back would bar the next start
         with self._lock:
             groups = self._read()  # again, so that what a user has edited since is not lost
             kept = {key: old for key, old in groups[group].items() if fold(key) != fold(name)}

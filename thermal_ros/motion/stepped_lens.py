@@ -11,7 +11,7 @@ from thermal_ros.link.camera import Camera
 from thermal_ros.link.supervisor import Supervisor
 from thermal_ros.motion.autofocus import FrameTap, find_peak
 from thermal_ros.motion.geometry import Geometry
-from thermal_ros.motion.lens import LENS_AXES, Lens
+from thermal_ros.motion.lens import LENS_AXES, Lens, ranges
 from thermal_ros.motion.mechanism import STOP_WAIT, TICK, Axes, Job, Move
 from thermal_ros.motion.presets import Preset, Presets
 from thermal_ros.values import Integer, Number, Value
@@ -46,12 +46,13 @@ class SteppedLens(Lens):
             self._send({axis: min(max(target, at - lead, low), at + lead, high)})
 
     def halt(self) -> None:
-        motors = list(self._running)
+        motors = self._to_stop()
 
         def hold(camera: Camera) -> None:
+            limits = self._limits or ranges(camera.read("lens_limits"))
             counts = camera.read("lens_position")
             for axis in motors:
-                low, high = self._limits[axis]
+                low, high = limits[axis]
                 camera.run(f"{axis}_to", min(max(counts[axis], low), high))
             camera.read("lens_position")  # no write is answered, so this shows that they went out
 
