@@ -1,4 +1,7 @@
-"""Motion through the real node. The head is on a line of the test's own, so its wire is seen."""
+"""Motion through the real node. The head is on a line of the test's own, so its wire is seen.
+
+With `-s` the tests print how long each stop took.
+"""
 
 import math
 import signal
@@ -9,6 +12,7 @@ import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
 from diagnostic_msgs.msg import DiagnosticArray
+from lifecycle_msgs.srv import ChangeState
 from rclpy.action import ActionClient
 from sensor_msgs.msg import CameraInfo, Image, JointState
 from std_srvs.srv import Trigger
@@ -17,11 +21,16 @@ from support.gimbal import ROOT, STOP, SlowHead, after, optical_axes, orders
 from support.ros import PATIENCE
 from support.waiting import wait_for
 from thermal_ros.action import Move
+from thermal_ros.cameras.models import find_model
 from thermal_ros.motion.autofocus import sharpness
 from thermal_ros.msg import CameraStatus, PtzVelocity
+from thermal_ros.sim.cores import make_emulator
 from thermal_ros.sim.line import Line
 from thermal_ros.sim.mwir import LENS_TABLE
 from thermal_ros.srv import LookAt, Preset
+
+SOON = 1.0  # seconds; roomy, for a loaded machine, and far short of any timeout in force
+VIDEO = {"video.source": "sim"}
 
 
 class Operator:
@@ -64,7 +73,7 @@ def line():
 
 
 @pytest.fixture
-def start(ros, line):
+def start(line, ros):  # in this order, so that the node ends before its head does
     def start(**more):
         head = {"head.type": "pelco_d", "head.port": line.path, "motion.poll_period": 0.2}
         process = ros.start({"model": "mwir_15_300", "serial.port": "sim", **head, **more})
@@ -75,16 +84,18 @@ def start(ros, line):
     return start
 
 
-def stop_after(head, since):
-    """When the first stop after this time had crossed the wire."""
-    return wait_for(lambda: [at for at, wire in orders(head.heard, since) if wire == STOP])[0]
+def stop_time(head, since, cause):
+    """Seconds from this time until a stop had crossed the wire."""
+    at = wait_for(lambda: [at for at, wire in orders(head.heard, since) if wire == STOP])[0]
+    print(f"\nstop after {cause}: {at - since:.3f} s")
+    return at - since
 
 
-def test_signs_and_the_joystick(ros, line, start):
+def test_signs_and_the_joystick(line, ros, start):
     head, (_, operator) = line.device, start()
     # Left and down, by the command, the wire, the joint states and the URDF.
     last = operator.hold(lambda: head.pose[1] > 0.3, pan=0.48, tilt=0.48)
-    assert stop_after(head, last) - last <= 0.5
+    assert stop_time(head, last, "the last cmd_ptz") <= 0.5
     assert {wire for _, wire in orders(head.heard)} == {STOP, bytes.fromhex("FF 01 00 14 1E 1E 51")}
     joints = operator.joints.next(lambda m: list(m.position) == pytest.approx(head.pose, abs=1e-3))
     ahead = optical_axes(dict(zip(joints.name, joints.position, strict=True)))[:, 2]
@@ -92,7 +103,7 @@ def test_signs_and_the_joystick(ros, line, start):
 
     for step in range(1, 127):
         last = operator.hold(lambda: True, pan=-step / 126)
-    assert stop_after(head, last) - last <= 0.5
+    assert stop_time(head, last, "the last of 126 different speeds") <= 0.5
     assert head.backlog < 0.06
     assert [wire for _, wire in orders(head.heard) if wire != STOP][-1][3:5] == b"\x02\x3f"
 
@@ -103,7 +114,7 @@ def test_signs_and_the_joystick(ros, line, start):
     assert {wire for _, wire in orders(head.heard, since)} <= {STOP}
 
 
-def test_the_move_action(ros, line, start):
+def test_the_move_action(line, ros, start):
     head, (_, operator) = line.device, start(**{"motion.stall_time": 0.6})
     done = operator.move(pan=0.3, zoom=2.0)
     assert (done.status, done.result.success) == (GoalStatus.STATUS_SUCCEEDED, True)
@@ -123,7 +134,7 @@ def test_the_move_action(ros, line, start):
     since = time.monotonic()
     handle.cancel_goal_async()
     assert ros.result(new).status == GoalStatus.STATUS_CANCELED
-    stop_after(head, since)
+    assert stop_time(head, since, "cancel") < SOON
 
     _, result = operator.send(pan=-2.5)
     wait_for(lambda: head.moving)
@@ -135,18 +146,22 @@ def test_the_move_action(ros, line, start):
     assert "no frame" in ros.call(LookAt, "look_at", x=1, y=1).message
 
 
-def test_reconnection_and_deactivation_stop_the_head(ros, line, start):
+def test_reconnection_and_deactivation_stop_the_head(line, ros, start):
     head, (_, operator) = line.device, start(**{"motion.timeout": 10.0})
     head.speed = 0.05
     operator.hold(lambda: head.moving, pan=1.0)
     line.unplug()
     operator.status.wait(lambda m: not m.moving, since=len(operator.status) - 1)
+    since = time.monotonic()
     line.plug()
-    wait_for(lambda: not head.moving, 5)
+    assert stop_time(head, since, "reconnection") < SOON
 
     _, result = operator.send(pan=3.0)
     wait_for(lambda: head.moving)
+    ros.client(ChangeState, "camera/change_state")  # so that discovery is not timed
+    since = time.monotonic()
     assert ros.transition("deactivate")
+    assert stop_time(head, since, "deactivation") < SOON
     assert "deactivated" in ros.result(result).result.message
     wait_for(lambda: not head.moving, 1)
 
@@ -158,15 +173,40 @@ def test_reconnection_and_deactivation_stop_the_head(ros, line, start):
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_the_head(line, start, how):
-    head, (process, operator) = line.device, start(**{"motion.timeout": 10.0})
+    head, (process, operator) = line.device, start(**{"motion.timeout": 10.0, **VIDEO})
     operator.hold(lambda: head.moving, pan=0.1)
     if how == signal.SIGTERM:
         operator.send(pan=3.0)
         wait_for(lambda: orders(head.heard)[-1][1][3] == 0x4B)
     since = time.monotonic()
     assert process.stop(how) == 0
-    assert stop_after(head, since) - since < 2
+    assert stop_time(head, since, how.name) < SOON
     assert not head.moving
+
+
+def test_an_f_series_stops_lens_and_relay_and_its_presets_outlast_the_node(ros):
+    core = make_emulator(find_model("f1024"))
+    core.zoom.travel_time, core.head.speed = 60, 0.01
+    with Line(core) as line:
+        params = {"model": "f1024", "serial.port": line.path, "lens_type": "continuous_zoom"}
+        process = ros.start(params | {"head.type": "camera", "motion.timeout": 10.0})
+        operator = Operator(ros)
+        operator.status.wait(lambda m: m.connected and m.zoom == 1)
+        assert ros.call(Preset, "zoom_preset", action="save", name="wide").success
+        assert "reports no position" in ros.call(LookAt, "look_at", x=1, y=1).message
+        operator.hold(lambda: core.head.moving and core.zoom.position > 230, pan=1.0, zoom=1.0)
+        assert process.stop(signal.SIGTERM) == 0
+        assert not core.head.moving and core.zoom.position == core.zoom.target < 1000
+        assert not operator.joints
+
+        core.zoom.travel_time, seen = 0.2, len(operator.status)
+        process = ros.start(params)
+        status = operator.status.wait(lambda m: m.connected and not m.pending, since=seen)
+        assert list(status.zoom_presets) == ["wide"]
+        assert operator.move(pan=0.1).result.message.startswith("pan cannot be moved")
+        assert ros.call(Preset, "zoom_preset", action="goto", name="wide").success
+        assert core.zoom.position == 200
+        process.stop()
 
 
 def test_the_example_ends_with_the_hot_spot_sharp_and_central(ros):

@@ -32,8 +32,9 @@ from thermal_ros.video.frame import Frame
 AXES = (*HEAD_AXES, *LENS_AXES)
 _SPEED = Number(-1, 1)
 _ACTION = Choice.of("save", "goto", "clear")
-# At 2400 baud a query that is under way and the stop after it take up to 0.11 s.
-_STOP_LEAD = 0.15
+# At 2400 baud a query that is under way and the stop after it take up to 0.11 s. The rest is for
+# a busy host.
+_STOP_LEAD = 0.2
 
 
 class Controller:
