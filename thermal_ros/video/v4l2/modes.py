@@ -75,11 +75,12 @@ def _carriers(layout: Layout, current: Mode) -> Iterator[Mode]:
     # Any label can carry the bytes, but one that promises counts is worth changing to.
     worse = layout.name == "y16" and current.label not in DEEP
     worse |= layout.name == "yuv" and current.label not in _YUV
-    if fits(current, layout) and not worse:
+    usable = fits(current, layout) and current.label in abi.PIXEL_FORMATS
+    if usable and not worse:
         yield current
     width = layout.row_bytes // (1 if layout.name == "gray8" else 2)
     yield from (Mode(label, width, layout.rows) for label in labels)
-    if fits(current, layout):
+    if usable:
         yield current
 
 
@@ -108,12 +109,15 @@ def select_mode(device: Device, hints: Hints, standard: str | None, label: str |
     else:
         modes = _digital(hints, current, remembers=device.driver != "uvcvideo")
     wanted = list(dict.fromkeys(mode for mode in modes if label in (None, mode.label)))
-    usable = [mode for mode in wanted if mode.label in offered and mode.label in abi.PIXEL_FORMATS]
-    if not usable:
-        needed = _listed([mode.label for mode in wanted]) if wanted else f"other than {label}"
+    if not wanted:
         raise VideoError(
-            f"{hints.layout or 'this camera'} needs a pixel format {'of ' * bool(wanted)}{needed}, "
-            f"and it offers {_listed(offered)}; see video.layout and video.pixel_format"
+            f"video.pixel_format: {hints.layout or 'this camera'} cannot be carried by {label}"
+        )
+    usable = [mode for mode in wanted if mode.label in offered]
+    if not usable:
+        raise VideoError(
+            f"it offers {_listed(offered)}, but {hints.layout or 'this camera'} needs one of "
+            f"{_listed([mode.label for mode in wanted])}"
         )
     answers = []
     for mode in usable:

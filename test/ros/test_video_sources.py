@@ -1,0 +1,127 @@
+"""Pipes, topics and replays through the real node."""
+
+import os
+import time
+
+import numpy as np
+import pytest
+from cv_bridge import CvBridge
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.qos import qos_profile_sensor_data
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Image
+
+from support.ros import nanoseconds
+from support.video import grey, packed, scene, yuv
+from support.waiting import wait_for
+from thermal_ros.cameras.models import find_model
+from thermal_ros.msg import CameraStatus, FrameInfo
+from thermal_ros.sim.rig import Rig
+
+SCENES = [scene(seed, level=32768) for seed in range(8)]
+
+
+def pixels(image):
+    return CvBridge().imgmsg_to_cv2(image)
+
+
+def shows(expected):
+    return lambda image: np.array_equal(pixels(image), expected)
+
+
+def until_seen(inbox, send):
+    """Keep sending until discovery is done."""
+    wait_for(lambda: [send(), time.sleep(0.05)] and inbox, 30)
+
+
+def test_a_pipe_survives_its_writer_and_follows_the_cameras_format(ros, tmp_path):
+    os.mkfifo(fifo := tmp_path / "fifo")
+    with Rig(find_model("plug417r"), {}) as rig:
+        params = {"model": "plug417r", "serial.port": rig.port, "video.source": fifo}
+        node = ros.start({**params, "video.layout": "y16+param+yuv"})
+        ros.listen(CameraStatus, "status", latched=True).wait(lambda status: status.connected)
+        images, infos = ros.listen(Image, "image_raw"), ros.listen(FrameInfo, "frame_info")
+        frames = [packed("y16+param+yuv", counts, "big").tobytes() for counts in SCENES]
+        for inbox in (images, infos):
+            until_seen(inbox, lambda: fifo.write_bytes(frames[0]))
+
+        fifo.write_bytes(frames[1] + frames[2][:300_001])
+        fifo.write_bytes(frames[3])
+        last = images.wait(shows(SCENES[3]))
+        assert shows(SCENES[1])(images[-2])
+        info = infos.wait(lambda info: info.header.stamp == last.header.stamp)
+        assert (info.dropped - infos[0].dropped, info.count_offset) == (1, 32768)
+
+        with fifo.open("wb", buffering=0) as writer:
+            for setting, expected in (("y16", SCENES[4]), ("yuv", grey(SCENES[4]))):
+                assert ros.set("digital_format", setting).successful
+                seen, frame = len(images), packed(setting, SCENES[4], "big").tobytes()
+                for _ in range(3):
+                    writer.write(frame)
+                    time.sleep(0.05)
+                images.wait(shows(expected), seen)
+                assert f"decoding {setting} 384x288" in node.output
+
+
+def image(encoding, rows, size, big_endian=False, padding=0):
+    rows = np.ascontiguousarray(rows).view(np.uint8).reshape(len(rows), -1)
+    message = Image(height=len(rows), width=rows.shape[1] // size, encoding=encoding)
+    message.step, message.is_bigendian = rows.shape[1] + padding, int(big_endian)
+    message.data = np.pad(rows, ((0, 0), (0, padding))).tobytes()
+    return message
+
+
+def test_a_topic_in_every_encoding(ros):
+    ros.start({"model": "plug417r", "video.source": "topic:/other/image"})
+    publisher = ros.node.create_publisher(Image, "/other/image", 5)
+    raw, coloured = ros.listen(Image, "image_raw"), ros.listen(Image, "image_colorized")
+    counts, picture = SCENES[0], grey(SCENES[0])
+    bgr = np.dstack([picture, 255 - picture, picture // 2])
+    alpha, signed = picture[:, :, None], counts ^ np.uint16(0x8000)
+    for inbox in (raw, coloured):
+        until_seen(inbox, lambda: publisher.publish(image("mono16", counts, 2)))
+    cases = [
+        (image("16UC1", counts, 2, padding=6), raw, counts),
+        (image("mono16", counts.astype(">u2"), 2, big_endian=True), raw, counts),
+        (image("16SC1", signed, 2), raw, counts),
+        (image("16SC1", signed.astype(">u2"), 2, big_endian=True), raw, counts),
+        (image("mono16", packed("y16+param", counts), 2), raw, counts),
+        (image("yuv422_yuy2", packed("y16+param+yuv", counts, "big"), 2), raw, counts),
+        (image("yuv422", packed("y16", counts, "big"), 2), raw, counts),
+        (image("yuv422", yuv(picture, luma=1), 2), raw, picture),
+        (image("yuv422_yuy2", yuv(picture, luma=0), 2), raw, picture),
+        (image("mono8", picture, 1, padding=3), raw, picture),
+        (image("bgr8", bgr, 3, padding=4), coloured, bgr),
+        (image("rgb8", bgr[:, :, ::-1], 3), coloured, bgr),
+        (image("bgra8", np.dstack([bgr, alpha]), 4), coloured, bgr),
+        (image("rgba8", np.dstack([bgr[:, :, ::-1], alpha]), 4), coloured, bgr),
+    ]
+    for second, (message, inbox, expected) in enumerate(cases, 1):
+        message.header.stamp.sec = second
+        publisher.publish(message)
+        got = inbox.wait(lambda got, stamp=message.header.stamp: got.header.stamp == stamp)
+        assert np.array_equal(pixels(got), expected), (second, message.encoding)
+
+    reports = ros.listen(DiagnosticArray, "/diagnostics")
+    publisher.publish(image("32FC1", counts.astype("f4"), 4))
+    reports.wait(lambda report: "must be one of mono16" in report.status[1].message)
+
+    # A publisher that offers only best effort is heard too.
+    ros.node.destroy_publisher(publisher)
+    publisher = ros.node.create_publisher(Image, "/other/image", qos_profile_sensor_data)
+    raw.clear()
+    until_seen(raw, lambda: publisher.publish(image("mono16", counts[:20], 2)))
+    assert shows(counts[:20])(raw[-1])
+
+
+def test_a_replay_is_stamped_with_simulated_time(ros, tmp_path):
+    np.save(tmp_path / "frames.npy", SCENES)
+    replay = {"video.source": tmp_path / "frames.npy", "video.loop": True, "video.latency": 0.25}
+    ros.start({"model": "plug417r", "use_sim_time": True, **replay})
+    stamps = ros.listen(FrameInfo, "frame_info", keep=lambda m: nanoseconds(m.header.stamp) / 1e9)
+    assert stamps.wait(lambda _: True) == pytest.approx(0), "before the clock's first tick"
+    clock = ros.node.create_publisher(Clock, "/clock", 1)
+    for seconds in (100, 7):  # as when a bag starts over
+        tick = Clock(clock=Time(seconds=seconds).to_msg())
+        wait_for(lambda t=tick, s=seconds: clock.publish(t) or stamps[-1] == s - 0.25, 30)
