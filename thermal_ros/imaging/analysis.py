@@ -15,7 +15,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 from thermal_ros.cameras.table import Fields, Model
-from thermal_ros.imaging.alarms import AlarmState, CameraAlarm
+from thermal_ros.errors import ConfigError
+from thermal_ros.imaging.alarms import AlarmState
 from thermal_ros.imaging.curves import Curve
 from thermal_ros.imaging.lookup import Counts
 from thermal_ros.imaging.radiometry import Radiometry
@@ -57,9 +58,15 @@ class Analyzer:
         self._reading: tuple[Spots | None, float] = (None, -math.inf)
 
     def configure(self, params: Mapping[str, Value]) -> None:
-        """Take parameters that `options.check` has passed."""
+        """Take parameters that `options.check` has passed.
+
+        Raises ConfigError, with nothing changed, for a new box or bad pixel outside the frames.
+        """
         with self._lock:
-            self._survey = Survey(params, self._survey.size)
+            survey = Survey(params, self._survey.size)
+            if self._frame_at > -math.inf and (new := survey.troubles - self._survey.troubles):
+                raise ConfigError(min(new))
+            self._survey = survey
             self._radiometry.configure(params)
             self._watch.configure(self._survey)
 
@@ -67,7 +74,7 @@ class Analyzer:
         """Take all that is known of the camera's settings."""
         with self._lock:
             self._radiometry.camera_changed(settings)
-            self._watch.follow(settings)
+            self._watch.follow(settings, self._now)
 
     @property
     def alarms(self) -> tuple[AlarmState, ...]:
@@ -87,8 +94,8 @@ class Analyzer:
             reason = self._radiometry.note
             if not self._has_counts and self._radiometry.uses_readings:
                 fresh = self._now - max(self._line_at, self._reading[1]) <= 2 * _RECENT
-                reason = "" if fresh else "no temperatures: the camera gives no readings"
-            return "; ".join(filter(None, (self._survey.trouble, reason)))
+                reason = "" if fresh else "no temperatures: there are neither counts nor readings"
+            return "; ".join(filter(None, (*sorted(self._survey.troubles), reason)))
 
     @property
     def wants_readings(self) -> bool:
@@ -147,11 +154,14 @@ class Analyzer:
         """Take a reading from the serial port. None if frames tell all that there is to tell."""
         with self._lock:
             self._now = max(self._now, when)
+            streaming = when - self._frame_at <= _RECENT
+            if streaming and self._in_ffc:
+                return None
             self._compare(spots, stamp, when)
             if when - self._line_at <= _RECENT or not self._radiometry.uses_readings:
                 return None
             self._reading = (spots, when)
-            if self._has_counts and when - self._frame_at <= _RECENT:
+            if streaming and self._has_counts:
                 self._radiometry.hear(spots, self._survey, when)
                 return None
             # Video that has stopped must show as stale alarms, whatever the port says.
@@ -164,9 +174,7 @@ class Analyzer:
     ) -> tuple[AlarmState, ...] | None:
         """Take an alarm frame that the camera sent unasked. Return the alarms if they changed."""
         with self._lock:
-            alarm = self._watch.camera = self._watch.camera or CameraAlarm()
-            alarm.set_threshold(fields.get("threshold"))
-            alarm.announce(bool(fields["active"]), Spots.from_fields(fields).hottest, stamp, when)
+            self._watch.announce(fields, stamp, when)
             return self._watch.news()
 
     def tick(self, when: float) -> tuple[AlarmState, ...] | None:

@@ -14,67 +14,85 @@ from thermal_ros.imaging.lookup import LEVELS, Counts
 from thermal_ros.values import Value
 
 # The share of equalisation in each mode; the rest is linear.
-_EQUALISED = {"percentile": 0.0, "plateau": 1.0, "hybrid": 0.6}
+_EQUALISED = {"percentile": 0.0, "plateau": 1.0, "hybrid": 0.75}
 _SAMPLES = 8000
 _SEGMENTS = 64
 # The gain is kept so low that the noise's standard deviation spans at most this many levels.
 _NOISE_LEVELS = 5.0
-# While smoothing, the histogram is taken this often; the mapping still moves at every frame.
-_HISTOGRAM_PERIOD = 0.1
+# Histograms taken in one time constant; the mapping still moves at every frame.
+_HISTOGRAMS = 4
+_SETTLED = 6  # time constants after which nothing of the old mapping would show
+_ROW = 256
 # A level that decayed towards 0 would become a denormal float, which is many times slower.
 _BLACK = 0.01
 
 
-def fill_levels(levels: NDArray[np.float32], knots: Floats, greys: Floats) -> None:
-    """Give each count its grey level, along straight lines between knots."""
-    low, high = (min(max(math.ceil(knot), 0), LEVELS) for knot in (knots[0], knots[-1]))
-    levels[:low] = greys[0]
-    levels[low:high] = np.interp(np.arange(low, high), knots, greys)
-    levels[high:] = greys[-1]
+def _fill(levels: NDArray[np.float32], knots: Floats, greys: Floats) -> slice:
+    """Give each count its level, along straight lines between knots. Return the rows between."""
+    low, high = (min(max(math.ceil(knot), 0), LEVELS - 1) for knot in (knots[0], knots[-1]))
+    flat = levels.reshape(-1)
+    flat[:low] = greys[0]
+    flat[low : high + 1] = np.interp(np.arange(low, high + 1), knots, greys)
+    flat[high + 1 :] = greys[-1]
+    return slice(low // _ROW, high // _ROW + 1)
 
 
 class Contrast:
-    """The grey level of every count.
+    """The grey level of every count, as `greys`: a table in rows of 256 counts.
 
     Smoothing blends grey levels, not the ends of the range. So however hot a new object is, no
     pixel's level moves by more than a fixed share of the palette in one frame.
+
+    A scene uses a small part of the table. Only the rows `moving` change from frame to frame,
+    until `edition` says that the whole has been rewritten.
     """
 
     def __init__(self) -> None:
-        self._levels = np.zeros(LEVELS, np.float32)
-        self._target = np.zeros(LEVELS, np.float32)
-        self._moved = self._aimed = -math.inf
+        self.greys = np.zeros((LEVELS // _ROW, _ROW), np.uint8)
+        self.moving = slice(0, 1)
+        self.edition = 0
+        self._levels = np.zeros(self.greys.shape, np.float32)
+        self._target = np.zeros(self.greys.shape, np.float32)
+        self.restart()
 
     def restart(self) -> None:
         """Let the next frame set the contrast at once."""
         self._moved = self._aimed = -math.inf
+        self._knots: list[float] = []
 
-    def fixed(self, knots: Floats) -> NDArray[np.uint8]:
+    def fixed(self, knots: Floats, when: float) -> None:
         """Spread the levels evenly over rising counts."""
-        fill_levels(self._levels, knots, np.linspace(0, 255, len(knots)))
-        self.restart()
-        return self._table()
+        if knots.tolist() != self._knots:
+            self._jump(knots, np.linspace(_BLACK, 255, len(knots), dtype=np.float64))
+            self._knots = knots.tolist()
+        self._moved, self._aimed = when, -math.inf
 
     def automatic(
         self, counts: Counts, params: Mapping[str, Value], when: float, ffc: bool
-    ) -> NDArray[np.uint8]:
+    ) -> None:
         """Move towards the best mapping for this frame, unless it shows the shutter."""
-        if ffc and self._moved > -math.inf:
+        smoothing, elapsed = params["render.smoothing"], abs(when - self._moved)
+        self._knots = []
+        if ffc and elapsed < math.inf:
             self._moved = when
-            return self._table()
-        smoothing = params["render.smoothing"]
-        if not smoothing or abs(when - self._aimed) >= min(_HISTOGRAM_PERIOD, smoothing):
-            fill_levels(self._target, *_best_mapping(counts, params))
-            self._aimed = when
-        share = 1 - math.exp(-abs(when - self._moved) / smoothing) if smoothing else 1.0
-        cv2.accumulateWeighted(self._target.reshape(256, -1), self._levels.reshape(256, -1), share)
-        self._moved = when
-        if ffc:
-            self.restart()
-        return self._table()
+        elif elapsed >= _SETTLED * smoothing:
+            self._jump(*_best_mapping(counts, params))
+            self._moved, self._aimed = -math.inf if ffc else when, -math.inf
+        else:
+            if abs(when - self._aimed) >= smoothing / _HISTOGRAMS:
+                new, old = _fill(self._target, *_best_mapping(counts, params)), self.moving
+                self.moving = slice(min(new.start, old.start), max(new.stop, old.stop))
+                self._aimed = when
+            rows = self.moving
+            share = -math.expm1(-elapsed / smoothing)
+            cv2.accumulateWeighted(self._target[rows], self._levels[rows], share)
+            cv2.convertScaleAbs(self._levels[rows], self.greys[rows])
+            self._moved = when
 
-    def _table(self) -> NDArray[np.uint8]:
-        return np.asarray(cv2.convertScaleAbs(self._levels.reshape(256, -1)), np.uint8).ravel()
+    def _jump(self, knots: Floats, greys: Floats) -> None:
+        self.moving = _fill(self._levels, knots, greys)
+        cv2.convertScaleAbs(self._levels, self.greys)
+        self.edition += 1
 
 
 def _best_mapping(counts: Counts, params: Mapping[str, Value]) -> tuple[Floats, Floats]:

@@ -18,6 +18,7 @@ from thermal_ros.errors import ConfigError
 from thermal_ros.values import Value, lookup
 
 KELVIN = 273.15
+_LEVELS = 1 << 16
 Floats = NDArray[np.float64]
 
 
@@ -36,6 +37,8 @@ class Curve(ABC):
 
     def celsius(self, counts: ArrayLike) -> Any:
         """Convert a count to a float, or counts to an array."""
+        if isinstance(counts, int) and 0 <= counts < _LEVELS:
+            return self._tables[0].item(counts)  # NumPy takes 20 times as long over one number
         with np.errstate(all="ignore"):
             celsius = self._celsius(np.asarray(counts, np.float64))
         return celsius if celsius.ndim else float(celsius)
@@ -62,10 +65,14 @@ class Curve(ABC):
         return -KELVIN, math.inf
 
     @cached_property
-    def table(self) -> NDArray[np.float32]:
-        """The temperature of each of the 65,536 counts."""
+    def _tables(self) -> tuple[Floats, NDArray[np.float32]]:
         # A fitted curve's error changes far more often than its shape.
         return _tabulate(dataclasses.replace(self, error=0.0))
+
+    @property
+    def table(self) -> NDArray[np.float32]:
+        """The temperature of each of the 65,536 counts."""
+        return self._tables[1]
 
     def image(self, counts: NDArray[np.uint16]) -> NDArray[np.float32]:
         """Convert a frame."""
@@ -181,9 +188,9 @@ KINDS: dict[str, type[Curve]] = {"linear": Linear, "planck": Planck, "table": Ta
 
 
 @lru_cache(maxsize=2)
-def _tabulate(curve: Curve) -> NDArray[np.float32]:
-    table: NDArray[np.float32] = curve.celsius(np.arange(1 << 16)).astype(np.float32)
-    return table
+def _tabulate(curve: Curve) -> tuple[Floats, NDArray[np.float32]]:
+    celsius: Floats = curve.celsius(np.arange(_LEVELS))
+    return celsius, celsius.astype(np.float32)
 
 
 def _require_positive(**values: float) -> None:

@@ -40,7 +40,7 @@ def _steepness(celsius: float, b: float) -> float:
 
 def _gain_between(one: Pair, other: Pair, b: float) -> float:
     rise = signal(one.celsius, b) - signal(other.celsius, b)
-    return (one.count - other.count) / rise if rise else 0.0
+    return (one.counts - other.counts) / rise if rise else 0.0
 
 
 class Estimate:
@@ -71,7 +71,7 @@ class Estimate:
     def miss(self, pair: Pair) -> float:
         """Return by how many °C the estimate reads above the camera."""
         expected = self.offset + self.gain * signal(pair.celsius, self.b)
-        return self.degrees(pair.count - expected, pair.celsius)
+        return self.degrees(pair.counts - expected, pair.celsius)
 
     def explains(self, pair: Pair) -> bool:
         reach = max(abs(pair.celsius - known.celsius) for known in self._recent[-1][1])
@@ -107,8 +107,8 @@ class Estimate:
         misses = []
         for b in (_LEAST_B, _MOST_B):
             rise = signal(cursor.celsius, b) - signal(coldest.celsius, b)
-            expected = coldest.count + _gain_between(coldest, hottest, b) * rise
-            misses.append(self.degrees(cursor.count - expected, cursor.celsius))
+            expected = coldest.counts + _gain_between(coldest, hottest, b) * rise
+            misses.append(self.degrees(cursor.counts - expected, cursor.celsius))
         blur = max(self._blur(pair, self.gain) for pair in (coldest, cursor, hottest))
         if misses[0] * misses[1] > 0 or abs(misses[0] - misses[1]) < 30 * blur:
             return
@@ -129,7 +129,7 @@ class Estimate:
         ]
         total = sum(weights)
         return [
-            (signal(pair.celsius, self.b), pair.count, weight / total)
+            (signal(pair.celsius, self.b), pair.counts, weight / total)
             for pair, weight in zip(pairs, weights, strict=True)
         ]
 

@@ -83,7 +83,9 @@ class Fit:
 
     def _moved(self, estimate: Estimate, pair: Pair) -> bool:
         before = self._agreed.get(pair.name)
-        shift = estimate.degrees(pair.count - before.count, before.celsius) if before else math.inf
+        shift = (
+            estimate.degrees(pair.counts - before.counts, before.celsius) if before else math.inf
+        )
         return abs(shift) > abs(estimate.miss(pair)) / 4
 
     def _challenge(self, pairs: Sequence[Pair], to_beat: int, when: float) -> None:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 from collections.abc import Iterator, Mapping
-from pathlib import Path
+from contextlib import suppress
 
 from thermal_ros.cameras.table import Model
 from thermal_ros.errors import ConfigError
@@ -20,6 +21,7 @@ _INTERVAL = Several(Number(-KELVIN, 65535), ("low", "high"))
 # With `render.unit: auto`, an interval that ends below this is in °C.
 _LEAST_COUNTS = 1000
 _IMAGE_FILES = (".png", ".tif", ".tiff", ".npy")
+_BAG_FILES = (".mcap", ".db3", ".zstd", ".bag", "metadata.yaml")
 
 
 def _live(name: str, kind: Value, default: Value, doc: str) -> Option:
@@ -183,6 +185,8 @@ def check(params: Mapping[str, Value], model: Model) -> None:
     regions = parse_regions(params)
     bad_pixels = BadPixels(params["bad_pixels"])
     size = (params.get("video.width") or 0, params.get("video.height") or 0)
+    if not any(size) and params.get("video.source") == "sim":
+        size = (max(w for w, _ in model.sensor.sizes), max(h for _, h in model.sensor.sizes))
     if all(size):
         for problem in (bad_pixels.misfit(size), *(region.misfit(size) for region in regions)):
             if problem:
@@ -204,30 +208,36 @@ def check(params: Mapping[str, Value], model: Model) -> None:
 def why_no_temperatures(params: Mapping[str, Value], model: Model) -> str:
     """Say why this configuration can never give a temperature; empty if it may."""
     mode = params["radiometry.mode"]
-    if mode != "auto":
-        return "radiometry.mode is none" if mode == "none" else ""
-    source = params.get("video.source") or ""
-    path = Path(source)
-    if _may_be_bag(path):
+    source, layout = params.get("video.source") or "", params.get("video.layout") or "auto"
+    layouts = model.sensor.layouts if layout == "auto" else (layout,)
+    source = os.path.expanduser(source)
+    if mode == "none":
+        return "radiometry.mode is none"
+    if _may_be_bag(source):
         return ""
+    if mode != "auto":
+        told = layout != "auto" or _is_camera(source)
+        if not told or any("y16" in name for name in layouts):
+            return ""
+        if "spots" not in model.readings:
+            return f"the video is an 8-bit picture, to which radiometry.mode {mode} does not apply"
     if "spots" not in model.readings:
         return f"the {model.name} does not measure temperatures"
-    layout = params.get("video.layout") or "auto"
-    images = path.suffix.lower() in _IMAGE_FILES or path.is_dir()
-    layouts = model.sensor.layouts if layout == "auto" else (layout,)
+    images = source.lower().endswith(_IMAGE_FILES) or os.path.isdir(source)
     has_line = source and not images and any("param" in name for name in layouts)
     if has_line or params.get("serial.port"):
         return ""
     return "there is neither a serial.port nor a parameter line to read temperatures from"
 
 
-def _may_be_bag(path: Path) -> bool:
-    endings = (".mcap", ".db3", ".bag")
-    return (
-        path.suffix.lower() in endings
-        or path.name == "metadata.yaml"
-        or (bool(path.name) and (path / "metadata.yaml").is_file())
-    )
+def _is_camera(source: str) -> bool:
+    return source == "sim" or source.startswith("/dev/v")
+
+
+def _may_be_bag(source: str) -> bool:
+    with suppress(OSError):
+        return any(name.lower().endswith(_BAG_FILES) for name in os.listdir(source))
+    return source.lower().endswith(_BAG_FILES)
 
 
 def _temperatures_used(params: Mapping[str, Value]) -> Iterator[tuple[str, float, str]]:

@@ -20,7 +20,7 @@ from thermal_ros.imaging.lookup import Counts
 from thermal_ros.spots import Spot, Spots
 
 # A saturated count stands for any temperature beyond it.
-_SATURATED = (0, (1 << 14) - 1, (1 << 16) - 1)
+SATURATED = (0, (1 << 14) - 1, (1 << 16) - 1)
 # A point has landed on an extreme if it is within this share of the frame's span.
 _NEAR = 0.01
 Place = tuple[int, int]
@@ -29,7 +29,7 @@ Extreme = tuple[int, Place]
 
 class Pair(NamedTuple):
     name: str  # hottest, coldest or cursor
-    count: float
+    counts: float
     celsius: float
     spread: float = 0.0  # counts by which a lagging reading may be mismatched
 
@@ -105,7 +105,7 @@ class Pairing:
             place = self._guess.place(spot, views[0])
             if place not in bad:
                 series = self._series(name, place, name in landed, views)
-                if series and not any(count in _SATURATED for count in series):
+                if series and not any(count in SATURATED for count in series):
                     pairs.append(Pair(name, fmean(series), spot.celsius, _spread(series)))
         return pairs
 

@@ -51,6 +51,7 @@ class Radiometry:
         self._views: deque[View] = deque()
         self._fresh: tuple[Spots | None, float] = (None, -math.inf)  # of the last new picture
         self._heard = False
+        self._before_ffc: Curve | None = None
         self.configure(params)
 
     def configure(self, params: Mapping[str, Value]) -> None:
@@ -180,7 +181,7 @@ class Radiometry:
 
     def _start_again(self) -> None:
         self._fit = Fit()
-        self._before_ffc: Curve | None = None
+        self._before_ffc = None
         self._views.clear()
 
 

@@ -23,6 +23,8 @@ from thermal_ros.imaging.palettes import nearest_palette, palette
 from thermal_ros.values import Value
 
 Picture = NDArray[np.uint8]
+# Seconds for which a range in °C outlasts its curve, so that an FFC does not flash the picture.
+_CURVE_KEPT = 3.0
 
 
 def _packed(colours: Picture) -> NDArray[np.int32]:
@@ -44,6 +46,8 @@ class Renderer:
     def __init__(self, params: Mapping[str, Value]) -> None:
         self._lock = threading.Lock()
         self._contrast = Contrast()
+        self._coloured = np.zeros(self._contrast.greys.shape, np.int32)
+        self._last_curve: tuple[Curve | None, float] = (None, -math.inf)
         self._followed = "iron"
         self._params: dict[str, Value] = {}
         self.configure(params)
@@ -67,6 +71,7 @@ class Renderer:
     def _choose_palette(self) -> None:
         name = self._params["render.palette"]
         self._palette = _packed(palette(self._followed if name == "follow" else name))
+        self._edition: int | None = None  # of the contrast that `_coloured` was made from
 
     def render(
         self,
@@ -87,13 +92,14 @@ class Renderer:
             return Rendered(None, None)
         with self._lock:
             counts = self._bad_pixels.patched(counts)
-            greys = self._greys(counts, curve, when, ffc)
+            self._adjust(counts, curve, when, ffc)
+            greys = self._contrast.greys.ravel()
             out_grey = look_up(counts, greys, out_grey) if grey else None
             if not colour:
                 return Rendered(out_grey, None)
             if out_colour is None:
                 out_colour = np.empty((*counts.shape, 3), np.uint8)
-            colours = self._colours(greys, curve)
+            colours = self._colours(curve)
             for rows, words in look_up_strips(counts, colours):
                 bgra = words.view(np.uint8).reshape(*words.shape, 4)
                 cv2.cvtColor(bgra, cv2.COLOR_BGRA2BGR, out_colour[rows])
@@ -102,18 +108,27 @@ class Renderer:
                 draw_regions(out_colour, analysis.regions if analysis else (), alarms)
             return Rendered(out_grey, out_colour)
 
-    def _greys(self, counts: Counts, curve: Curve | None, when: float, ffc: bool) -> Picture:
+    def _adjust(self, counts: Counts, curve: Curve | None, when: float, ffc: bool) -> None:
+        if curve or when - self._last_curve[1] > _CURVE_KEPT:
+            self._last_curve = (curve, when)
+        knots = None
         if self._params["render.contrast"] in ("auto", "fixed"):
-            knots = self._in_counts("render.range", curve, points=33)
-            if knots is not None:
-                return self._contrast.fixed(knots)
-        return self._contrast.automatic(counts, self._params, when, ffc)
+            knots = self._in_counts("render.range", self._last_curve[0], points=33)
+        if knots is None:
+            self._contrast.automatic(counts, self._params, when, ffc)
+        else:
+            self._contrast.fixed(knots, when)
 
-    def _colours(self, greys: Picture, curve: Curve | None) -> NDArray[np.int32]:
-        colours = np.asarray(cv2.LUT(greys.reshape(256, -1), self._palette), np.int32).ravel()
+    def _colours(self, curve: Curve | None) -> NDArray[np.int32]:
+        contrast = self._contrast
+        rows = contrast.moving if self._edition == contrast.edition else slice(None)
+        cv2.LUT(contrast.greys[rows], self._palette, self._coloured[rows])
+        self._edition = contrast.edition
+        colours = self._coloured.ravel()
         band = self._in_counts("render.isotherm", curve, points=2)
         mode = self._params["render.isotherm_mode"]
         if band is not None:
+            colours = colours.copy()
             first, end = max(math.ceil(band[0]), 0), max(math.floor(band[1]) + 1, 0)
             if mode == "inside":
                 colours[first:end] = _GREEN

@@ -38,7 +38,7 @@ class Survey:
                 self._windows[name] = window
             else:
                 troubles.append(f"every pixel of region {name} is in bad_pixels")
-        self.trouble = "; ".join(filter(None, troubles))
+        self.troubles = set(troubles) - {""}
 
     def box(self, name: str) -> Box:
         return self.regions[name].box or Box(0, 0, *self.size)
@@ -49,6 +49,11 @@ class Survey:
         self._measured.clear()
         if plane is not None and plane.shape[::-1] != self.size:
             self._lay_out((plane.shape[1], plane.shape[0]))
+
+    @property
+    def highest_level(self) -> int:
+        """The most that a pixel of the frame can be; 0 without a frame."""
+        return 0 if self._plane is None else (1 << 8 * self._plane.itemsize) - 1
 
     def pixels(self, name: str) -> Measurement | None:
         """Return None if the frame has no good pixel in the region, or not the whole region."""
@@ -74,13 +79,14 @@ class Survey:
 
     def _with_spots(self, stats: RegionStats, spots: Spots) -> RegionStats:
         name, hottest, coldest = stats.name, spots.hottest, spots.coldest
+        counted = self.highest_level > 255  # then the positions found in the counts are exact
         if hottest and self.holds(name, hottest):
             stats = replace(stats, max=hottest.celsius)
-            if self._plane is None or self._plane.itemsize == 1:
+            if not counted:
                 stats = replace(stats, hottest_x=hottest.x, hottest_y=hottest.y)
         if coldest and self.holds(name, coldest):
             stats = replace(stats, min=coldest.celsius)
-            if self._plane is None or self._plane.itemsize == 1:
+            if not counted:
                 stats = replace(stats, coldest_x=coldest.x, coldest_y=coldest.y)
         mean = spots.mean if name == FRAME and spots.mean is not None else math.nan
         return replace(stats, mean=mean)

@@ -11,6 +11,8 @@ from thermal_ros.imaging.survey import Survey
 from thermal_ros.spots import Spot, Spots
 from thermal_ros.values import Value
 
+_SETTINGS = ("alarm", "alarm_threshold")
+
 
 class Watch:
     """One alarm for each rule, and one for the camera's own while that is switched on."""
@@ -18,23 +20,45 @@ class Watch:
     def __init__(self, survey: Survey) -> None:
         self.camera: CameraAlarm | None = None
         self._alarms: dict[str, Alarm] = {}
-        self.configure(survey)
+        self._settings: dict[str, Value] = {}
+        self._armed, self._disarmed = False, -math.inf
         self._told = self._outline()
+        self.configure(survey)
 
     def configure(self, survey: Survey) -> None:
-        """Take new rules. An alarm whose rule stays or is only adjusted keeps its state."""
+        """Take new rules. An alarm whose rule stays or is only adjusted keeps its state.
+
+        The change is not news: the caller knows of it.
+        """
+        untold = self._told != self._outline()
         self._survey, before, self._alarms = survey, self._alarms, {}
         for region in survey.regions.values():
             for rule in region.rules:
                 alarm = self._alarms[rule.parameter] = before.get(rule.parameter) or Alarm(rule)
                 alarm.rule = rule
+        if not untold:
+            self._told = self._outline()
 
-    def follow(self, settings: Mapping[str, Value]) -> None:
+    def follow(self, settings: Mapping[str, Value], when: float) -> None:
         """Follow the camera's alarm settings. One that is unknown changes nothing."""
-        if settings.get("alarm") is not None:
-            self.camera = (self.camera or CameraAlarm()) if settings["alarm"] else None
-        if self.camera:
-            self.camera.set_threshold(settings.get("alarm_threshold"))
+        self._settings |= {k: v for k in _SETTINGS if (v := settings.get(k)) is not None}
+        armed, self._armed = self._armed, bool(self._settings.get("alarm"))
+        if armed and not self._armed:
+            self.camera, self._disarmed = None, when
+        elif self._armed or self.camera:
+            self._camera()
+
+    def announce(self, fields: Mapping[str, Value], stamp: int, when: float) -> None:
+        """Take the camera's alarm frame, unless it was on its way when the alarm was disarmed."""
+        if self._armed or when - self._disarmed > STALE_AFTER:
+            alarm = self._camera()
+            alarm.set_threshold(fields.get("threshold"))
+            alarm.announce(bool(fields["active"]), Spots.from_fields(fields).hottest, stamp, when)
+
+    def _camera(self) -> CameraAlarm:
+        self.camera = self.camera or CameraAlarm()
+        self.camera.set_threshold(self._settings.get("alarm_threshold"))
+        return self.camera
 
     @property
     def states(self) -> tuple[AlarmState, ...]:
@@ -51,7 +75,10 @@ class Watch:
 
     def judge_counts(self, stamp: int, when: float, *, sure: bool) -> None:
         for alarm in self._alarms.values():
-            if alarm.rule.in_counts and (pixels := self._survey.pixels(alarm.rule.region)):
+            rule = alarm.rule
+            # A threshold for counts would never be passed by the grey levels that replaced them.
+            judged = rule.in_counts and rule.threshold <= self._survey.highest_level
+            if judged and (pixels := self._survey.pixels(rule.region)):
                 alarm.record(*alarm.weigh(pixels, None), stamp, when, sure=sure)
 
     def judge_temperatures(self, curve: Curve, stamp: int, when: float, *, sure: bool) -> None:
@@ -78,4 +105,4 @@ class Watch:
         return [*self._alarms.values(), *filter(None, [self.camera])]
 
     def _outline(self) -> list[tuple[object, ...]]:
-        return [(a.rule.region, a.rule.kind, a.active, a.stale) for a in self._all()]
+        return [(alarm.rule, alarm.active, alarm.stale) for alarm in self._all()]
