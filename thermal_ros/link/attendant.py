@@ -70,6 +70,8 @@ class Attendant:
             elif time.monotonic() >= beat:
                 beat = time.monotonic() + HEARTBEAT
                 self._heartbeat()
+            if not (keeper.pending or keeper.unread):
+                shared.message = shared.identity.get("warning", "")
             self._publish()
             self._poll()
             shared.woken.clear()
@@ -82,7 +84,7 @@ class Attendant:
     def _begin(self, first: str | None = None) -> None:
         """Take up a camera that has just connected or restarted."""
         shared, camera = self._shared, self._camera
-        self._distrust()
+        self._distrust("the camera has lost a setting, so it seems to have restarted")
         read_back = self._keeper.write_pending(camera, first)
         if not camera.model.pace:  # otherwise it takes seconds, and the user should not wait
             self._read_back(read_back)
@@ -100,18 +102,21 @@ class Attendant:
         self._publish()
         self._read_back(read_back)
 
-    def _distrust(self) -> None:
+    def _distrust(self, why: str) -> None:
+        """Write and read everything again. If the camera counts as connected, say why."""
         self._camera.facts.clear()
         self._keeper.rewrite()
         self._keeper.reread()
         if self._shared.connected:
+            self._shared.counters["restarts"] += 1
+            self._shared.message = f"{why}; applying the settings again"
             self._publish()
 
     def _settle_doubts(self) -> None:
         """A camera that missed a request may have restarted in that time."""
         doubts, self._link.doubts = self._link.doubts, set()
         if "silence" in doubts:
-            self._distrust()
+            self._distrust("the camera was silent for a moment, so it may have restarted")
         elif doubts:
             # The heartbeat will show it in the settings that can be read.
             self._keeper.rewrite_unreadable()
@@ -128,8 +133,6 @@ class Attendant:
             if counters["requests"] == requests:
                 self._camera.ping()
         if reverted:
-            counters["restarts"] += 1
-            _log.info("the camera has lost %s, so it seems to have restarted", reverted)
             self._link.doubts.clear()
             # At a slow pace, those that were just found in order should not hold up the rest.
             self._begin(first=reverted if self._camera.model.pace else None)

@@ -74,6 +74,7 @@ class Camera:
         self.link = Link(port, model.framing, pings=pings, pace=model.pace, name=name)
         self.link.on_unasked = self._unasked
         self._port = port
+        self._unacknowledged = 0  # requests so far to which no reply was due
 
     def __enter__(self) -> Camera:
         return self
@@ -87,6 +88,7 @@ class Camera:
 
     def ask(self, request: Request) -> Packet:
         self.writes += request.effect is not Effect.QUERY
+        self._unacknowledged += request.judge is None
         return self.link.ask(request)
 
     def ping(self, tries: int = ATTEMPTS) -> None:
@@ -125,8 +127,16 @@ class Camera:
         """Write a setting, read it back where that is possible, and return it."""
         setting = find_row(self.model, name, "setting")
         wanted = setting.kind.check(setting.name, value)
+        unacknowledged = self._unacknowledged
         self.write(setting, wanted)
-        self.read_back(setting, wanted)
+        try:
+            self.read_back(setting, wanted)
+        except CameraError:
+            if self._unacknowledged == unacknowledged:
+                raise
+            # No reply was due, so nothing else would show that the write was lost on its way.
+            self.write(setting, wanted)
+            self.read_back(setting, wanted)
         return wanted
 
     def write(self, setting: Setting, value: Value) -> None:

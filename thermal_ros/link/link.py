@@ -22,6 +22,7 @@ ATTEMPTS = 3
 QUIET = 0.05  # seconds without a byte that end a burst; USB adapters hold bytes back for 16 ms
 COUNTERS = ("requests", "timeouts", "retries", "skipped_bytes")
 _SEARCH = 0.25  # seconds between the pings to a device that has been silent for a while
+_TRICKLE = 2.0  # seconds by which a slow packet may extend a wait
 _REMEMBERED = 64  # unanswered requests
 
 # Why there is no answer, by the most telling thing that was heard instead.
@@ -92,7 +93,7 @@ class Link:
         self._unechoed: deque[bytes] = deque(maxlen=_REMEMBERED)
         self._heard = {"nothing"}  # keys of _CAUSES, since the last answer
         self._hurried = False
-        self._free_at = 0.0
+        self._free_at = self._last_byte = 0.0
         self._flush_at: float | None = None
 
     def ask(self, request: Request) -> Packet:
@@ -157,8 +158,18 @@ class Link:
         finally:
             self._hurried = before
 
+    def _expect(self, timeout: float, until: Callable[[], object]) -> bool:
+        """As `listen`, but a packet that is still trickling in gets time to end."""
+        skipped, limit = self._parser.skipped, time.monotonic() + timeout + _TRICKLE
+        left = timeout
+        while not self.listen(left, until):
+            left = min(self._last_byte + timeout, limit) - time.monotonic()
+            if left <= 0 or not self._parser.buffer or self._parser.skipped > skipped:
+                return False
+        return True
+
     def _await(self, sent: _Sent) -> None:
-        if not self.listen(sent.request.timeout, lambda: sent.resend or sent not in self._owed):
+        if not self._expect(sent.request.timeout, lambda: sent.resend or sent not in self._owed):
             self.counters["timeouts"] += 1
         if sent.outcome is None:
             # The answer may yet come, ahead of the ping's.
@@ -186,7 +197,7 @@ class Link:
         copies = owed().count(ping.wire)
         # Nothing hangs on how late it is answered, and short waits find a device sooner.
         patience = ping.timeout if len(self._owed) <= ATTEMPTS + 1 else min(ping.timeout, _SEARCH)
-        if self.listen(patience, lambda: owed().count(ping.wire) < copies):
+        if self._expect(patience, lambda: owed().count(ping.wire) < copies):
             return True
         self.counters["timeouts"] += 1
         self.doubts.add("silence")
@@ -210,7 +221,8 @@ class Link:
         skipped, packets = self._parser.skipped, []
         if data := self._port.read(timeout):
             packets = self._parser.feed(data)
-            self._flush_at = time.monotonic() + QUIET if self._parser.buffer else None
+            self._last_byte = time.monotonic()
+            self._flush_at = self._last_byte + QUIET if self._parser.buffer else None
         elif self._flush_at is not None and time.monotonic() >= self._flush_at:
             packets, self._flush_at = self._parser.flush(), None
         if self._parser.skipped > skipped:
