@@ -143,7 +143,8 @@ class Camera:
             era = (self._lifecycle, sorted(bytes(p.endpoint_gid) for p in publishers))
             if era != self._era:
                 self._era = era
-                self._latest.pop("joint_states", None)
+                for topic in _WATCHED if self._lifecycle == "active" else ():
+                    self._latest.pop(topic, None)  # it may be another camera now
                 self._changed.set()
             self.services.look()
             self._listen()

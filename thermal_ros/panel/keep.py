@@ -12,9 +12,9 @@ from thermal_ros.config.schema import belongs_to_ros, find_row
 from thermal_ros.errors import ConfigError
 from thermal_ros.values import Value
 
-_HOST = "The node's options, where they differ from the defaults. QoS overrides are left out."
+_HOST = "Options that differ from the defaults, other than QoS overrides."
 _REGIONS = "Regions and their alarm rules."
-_CAMERA = "The camera's settings, as set or as read from it. Each is written to it at every start."
+_CAMERA = "The camera's settings. Each is written to it at every start."
 
 
 def as_yaml(values: Mapping[str, Value]) -> str:

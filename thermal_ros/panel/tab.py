@@ -79,6 +79,7 @@ class Tab:
                 task = asyncio.create_task(self._answer(message, slow[op](message)))
                 self._requests.add(task)
                 task.add_done_callback(self._requests.discard)
+                await asyncio.sleep(0)  # so that it goes out even if the tab closes next
         except ThermalError as error:
             await self._reply(message, False, str(error))
 

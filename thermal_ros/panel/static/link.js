@@ -37,6 +37,10 @@ export function change(news) {
   for (const { parts, show } of followers) if (parts.some((part) => part in news)) show();
 }
 
+// What the diagnostics say is wrong with a part of the node, if anything.
+export const trouble = (name) =>
+  state.health.find((part) => part.name.endsWith(`: ${name}`) && part.level > 0)?.message ?? "";
+
 export function send(message) {
   const open = socket?.readyState === WebSocket.OPEN;
   if (open) socket.send(JSON.stringify(message));

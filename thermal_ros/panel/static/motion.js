@@ -1,7 +1,7 @@
 // Hold-to-move buttons and keys. Speeds are sent again and again, so silence means stop.
 
-import { $, all, facts, known, report } from "./dom.js";
-import { call, follow, send, state } from "./link.js";
+import { $, all, facts, known, report, write } from "./dom.js";
+import { call, follow, send, state, trouble } from "./link.js";
 
 const REPEAT = 100;
 const buttons = all("[data-axis]");
@@ -76,6 +76,8 @@ function angle(axis, positive, negative) {
   const joint = Object.entries(state.joints ?? {}).find(([name]) => name.endsWith(`_${axis}_joint`));
   return joint && `${degrees(Math.abs(joint[1]))} ${joint[1] < 0 ? negative : positive}`;
 }
+
+follow(["health"], () => write($("motion-problem"), trouble("motion")));
 
 follow(["status", "node", "joints"], () => {
   const status = state.status ?? { axes: [] };

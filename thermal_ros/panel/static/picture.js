@@ -1,7 +1,7 @@
 // The picture, its scale, and the notice that says when it is not a live view.
 
 import { $, known, make, write } from "./dom.js";
-import { change, follow, handlers, send, state } from "./link.js";
+import { change, follow, handlers, send, state, trouble } from "./link.js";
 
 const canvas = $("picture");
 let expiry;
@@ -62,14 +62,13 @@ function drawScale(scale) {
 }
 
 function whyNoVideo() {
-  const { node, offline, values, health } = state;
+  const { node, offline, values } = state;
   if (offline) return offline;
   if (!node.seen) return `Waiting for a camera node in ${node.namespace}`;
   if (!node.lifecycle) return "The camera node does not answer";
   if (node.lifecycle !== "active") return `The camera node is ${node.lifecycle}`;
   if (values["video.source"] === "") return "No video: video.source is empty";
-  const trouble = health.find((part) => part.name.endsWith(": video") && part.level > 0);
-  return node.video_problem || trouble?.message || "Waiting for frames";
+  return node.video_problem || trouble("video") || "Waiting for frames";
 }
 
 follow(["video", "offline", "node", "values", "health"], () => {

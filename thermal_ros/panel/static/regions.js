@@ -21,8 +21,8 @@ export function place(element, [x, y, width, height]) {
   const [across, down] = state.size;
   const shares = { left: x / across, top: y / down, width: width / across, height: height / down };
   for (const [side, share] of Object.entries(shares)) element.style[side] = `${share * 100}%`;
-  element.classList.toggle("near-top", shares.top < 0.12);
-  element.classList.toggle("near-right", shares.left > 0.65);
+  element.classList.toggle("near-top", shares.top < 0.15);
+  element.classList.toggle("near-right", shares.left > 0.5);
 }
 
 function verdict(alarm) {

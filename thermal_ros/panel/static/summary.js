@@ -40,6 +40,8 @@ follow(["offline", "node", "status", "values", "alarms", "video"], () => {
   write($("link-chip"), ...linkChip());
   write($("video-chip"), ...VIDEO[state.video]);
   write($("alarm-chip"), ...alarm);
+  // On a phone the chips scroll away, and the picture does not.
+  $("screen").dataset.alarms = alarm[1];
   // For a tab that is in the background.
   const urgent = ["alarm", "warn"].includes(alarm[1]) ? `${alarm[0]} · ` : "";
   document.title = `${urgent}${model} ${node.namespace ?? ""}`;
@@ -51,7 +53,7 @@ follow(["temperatures"], () => {
   for (const key of ["max", "mean", "min"]) {
     write($(`reading-${key}`), reading(frame?.[key], frame?.[`${key}_counts`]));
   }
-  const error = known(measured?.error) ? `, ${measured.error.toFixed(1)} °C RMS` : "";
+  const error = known(measured?.error) ? `, ${measured.error.toFixed(2)} °C RMS` : "";
   const source = measured?.source === "none" ? "counts only" : measured?.source + error;
   write($("reading-source"), !measured ? "–" : measured.stale ? "stale" : source);
   document.body.classList.toggle("unmeasured", Boolean(measured?.stale));

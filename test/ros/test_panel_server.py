@@ -1,0 +1,107 @@
+"""`thermal-ros view` as a process, and its WebSocket without a browser."""
+
+import asyncio
+import signal
+import socket
+
+import aiohttp
+import pytest
+from yarl import URL
+
+from support.browser import address_of, chromium, start_view
+from support.ros import PATIENCE
+from support.waiting import wait_for
+from thermal_ros.msg import PtzVelocity
+from thermal_ros.panel.server import MOST_TABS
+
+BAD_MESSAGES = {
+    "pan left": "not JSON",
+    "[]": "not a JSON object",
+    '{"op": "fly"}': "unknown op 'fly'",
+    '{"op": "jog", "speeds": {"pan": 2}}': "pan: 2 is not allowed",
+    '{"op": "jog", "speeds": {"pan": NaN}}': "pan: nan is not allowed",
+    '{"op": "jog", "speeds": {"roll": 1}}': "unknown field 'roll'",
+    '{"op": "point", "at": [-1, 0]}': "at: -1 is not allowed",
+    '{"op": "call", "name": "command"}': "unknown service 'command'",
+    '{"op": "call", "name": "look_at", "fields": {"x": 1e12}}': "x: 1000000000000.0 is not",
+    '{"op": "call", "name": "snapshot", "fields": {"name": "\\ud800"}}': "valid Unicode",
+    '{"op": "call", "name": "ffc"}': "no node in /thermal offers ffc",
+    '{"op": "set", "values": {"palette": {}}}': "is not text",
+}
+
+
+async def reply_to(tab, text):
+    await tab.send_str(text)
+    while "reply" not in (message := await tab.receive_json(timeout=PATIENCE)):
+        pass
+    return message["reply"]
+
+
+def test_bad_messages_are_answered_and_only_a_tabs_own_motion_is_stopped(ros):
+    view = start_view(ros)
+    url = address_of(view)
+    assert url.startswith("http://127.0.0.1:") and "token" not in url
+    speeds = ros.listen(PtzVelocity, "cmd_ptz")
+
+    async def jog_until_heard(tab, **speed):
+        while PtzVelocity(**speed) not in speeds:
+            await tab.send_json({"op": "jog", "speeds": speed})
+            await asyncio.sleep(0.05)
+
+    async def use():
+        async with aiohttp.ClientSession() as session:
+            assert (await session.get(f"{url}settings.yaml")).status == 503
+            assert (await session.get(f"{url}server.py")).status == 404
+            with pytest.raises(aiohttp.WSServerHandshakeError, match="403"):
+                await session.ws_connect(f"{url}socket", origin="http://other.example")
+            tab, *others, extra = [
+                await session.ws_connect(f"{url}socket") for _ in range(MOST_TABS + 1)
+            ]
+            assert "16 tabs are open" in (await extra.receive()).extra
+            for text, reason in BAD_MESSAGES.items():
+                reply = await reply_to(tab, text)
+                assert not reply["success"] and reason in reply["message"]
+
+            # A tab that falls silent with a button down, as when its network goes.
+            await jog_until_heard(tab, pan=1.0)
+            await asyncio.to_thread(wait_for, lambda: speeds[-1] == PtzVelocity(), PATIENCE)
+            speeds.clear()
+            for other in others:
+                await other.close()
+            await jog_until_heard(tab, tilt=-1.0)
+            assert speeds[0].tilt == -1
+            await tab.send_json({"op": "jog", "speeds": {"tilt": -1}})
+            assert await asyncio.to_thread(view.stop, signal.SIGTERM) == 0
+            wait_for(lambda: speeds[-1] == PtzVelocity())
+
+    asyncio.run(use())
+    assert view.output.count("\n") == 1
+
+
+def test_beyond_loopback_the_printed_token_is_needed_and_is_enough(ros):
+    url = URL(address_of(start_view(ros, "--host", "0.0.0.0"))).with_host("127.0.0.1")
+
+    async def statuses():
+        async with aiohttp.ClientSession() as session:
+            paths = ("/", "/main.js", "/socket", "/settings.yaml")
+            return {(await session.get(url.with_path(path))).status for path in paths}
+
+    assert asyncio.run(statuses()) == {403}
+    with chromium() as tab:
+        page = tab(str(url))
+        page.get_by_text("Waiting for a camera node").wait_for()
+        assert "token" not in page.url
+        page.reload()
+        page.get_by_text("Waiting for a camera node").wait_for()
+
+
+def test_a_bad_namespace_or_a_taken_port_is_named(ros):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        cases = {
+            "Address already in use; choose another": ("--port", taken.getsockname()[1]),
+            "--namespace '/roof cam' is no ROS name": ("--namespace", "roof cam"),
+        }
+        views = {reason: start_view(ros, *words) for reason, words in cases.items()}
+        for reason, view in views.items():
+            assert view.wait() == 2
+            assert reason in view.output and "http://" not in view.output
