@@ -7,6 +7,9 @@ unexport RMW_IMPLEMENTATION ROS_DISTRO _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 BIN := .venv/bin
 WORKERS ?= 3
+# Of `make soak`, for each family.
+SECONDS = 120
+SEED = 1
 LOCAL := ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST
 
 define environment
@@ -31,10 +34,11 @@ lint: setup
 	$(BIN)/lint-imports
 
 bench: setup
-	$(LOCAL) $(BIN)/python -m bench.compare
+	$(call environment,noble)
+	$(LOCAL) PYTHONPATH=test $(BIN)/python -m bench.compare $(ARGS)
 
 soak: setup
-	$(LOCAL) $(BIN)/python -m bench.soak
+	$(LOCAL) SOAK_SECONDS=$(SECONDS) SOAK_SEED=$(SEED) $(BIN)/pytest -m soak -rP test/ros/test_soak.py
 
 docs: setup
 	$(BIN)/python -m thermal_ros.cli.reference docs/reference

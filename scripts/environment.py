@@ -31,6 +31,7 @@ class Recipe(NamedTuple):
 RECIPES = {
     "jazzy": Recipe(".venv", ROS_PYTHONS, ros=True),
     "kilted": Recipe(".venv-kilted", ROS_PYTHONS, ros=True),
+    "noble": Recipe(".venv-noble", ("3.10", "3.11", "3.12"), ros=False),
     "oldest": Recipe(".venv-oldest", ("3.10",), ros=False),
 }
 
@@ -128,10 +129,13 @@ class Environment:
         if not path_file.is_file() or path_file.read_text() != lines:
             path_file.write_text(lines)
         share = self.prefix / "share" / "thermal_ros"
-        share.mkdir(parents=True, exist_ok=True)
+        # File by file, since `ros2 launch` does not look into a folder that is a link.
         for folder in interfaces.SHARED_FOLDERS:
-            if not (share / folder).is_symlink():
-                (share / folder).symlink_to(ROOT / folder)
+            for path in (ROOT / folder).rglob("*.*"):
+                link = share / path.relative_to(ROOT)
+                if path.suffix != ".pyc" and not link.is_symlink():
+                    link.parent.mkdir(parents=True, exist_ok=True)
+                    link.symlink_to(path)
 
     def _site_packages(self) -> Path:
         return next(self.prefix.glob("lib/python3.*/site-packages"))

@@ -45,7 +45,7 @@ class Control:
         self._stamps = stamps
         self._measurements = measurements
         self._geometry = geometry
-        self._polling_spots = False
+        self._polling_spots = self._stopping = False
         self._said: set[str] = set()
         self.followers: Sequence[Callable[[LinkState], None]] = ()
         self.sensor_temperature = math.nan
@@ -64,8 +64,10 @@ class Control:
     def start(self, stack: ExitStack) -> None:
         if "sensor_temperature" in self._model.readings:
             self.supervisor.poll("sensor_temperature", SENSOR_PERIOD)
+        self._said = {self.supervisor.state.message}  # that it is connecting is no trouble
         self.supervisor.start()
         stack.callback(self.supervisor.stop)
+        stack.callback(setattr, self, "_stopping", True)
 
     def tick(self) -> None:
         """Ask for spot temperatures only while the video does not carry them."""
@@ -79,6 +81,8 @@ class Control:
             self.sensor_temperature = math.nan
         for follow in self.followers:
             follow(state)
+        if self._stopping:
+            return
         troubles = {state.message, state.identity.get("warning", ""), *state.failed.values()} - {""}
         for trouble in troubles - self._said:
             self._log.warning(trouble)

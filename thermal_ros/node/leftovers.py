@@ -7,6 +7,7 @@ ones whose owner is gone. Other programs' segments are never touched.
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import fcntl
 import os
@@ -19,12 +20,14 @@ _LOCK = re.compile(r"(fast(?:rtps|dds)_[0-9a-f]+)_el")
 
 
 def mark_own(folder: Path) -> None:
-    """Mark the segments of this process."""
+    """Mark the segments of this process, until it ends in good order and takes them along."""
     for descriptor in Path("/proc/self/fd").iterdir():
         with contextlib.suppress(OSError):
             target = Path(os.readlink(descriptor))
             if target.parent == folder and (match := _LOCK.fullmatch(target.name)):
-                (folder / f"{MARK}{match[1]}").touch()
+                mark = folder / f"{MARK}{match[1]}"
+                mark.touch()
+                atexit.register(mark.unlink, missing_ok=True)
 
 
 def remove_dead(folder: Path) -> None:

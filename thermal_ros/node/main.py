@@ -53,7 +53,6 @@ def run(words: Sequence[str]) -> int:
         node.end()
         node.destroy_node()
         rclpy.shutdown()
-        leftovers.remove_dead(transport.SHARED_MEMORY)
     return 0
 
 

@@ -6,6 +6,7 @@ overwritten before a subscriber has read it. Only the publisher needs a larger o
 
 from __future__ import annotations
 
+import importlib.metadata
 import os
 import shutil
 import tempfile
@@ -20,10 +21,12 @@ SHARED_MEMORY = Path("/dev/shm")
 PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 OWN_CHOICES = (*PROFILE_VARIABLES, "FASTDDS_BUILTIN_TRANSPORTS")
 OWN_FILES = ("DEFAULT_FASTRTPS_PROFILES.xml", "DEFAULT_FASTDDS_PROFILES.xml")
-# The ways to ask for localhost, and the distributions that heed another than the first alone.
-RANGE = ("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-ONLY = ("ROS_LOCALHOST_ONLY", "1")
-HEEDED = {"humble": (ONLY,), "iron": (RANGE, ONLY), "jazzy": (RANGE, ONLY)}
+# The ways to ask for localhost, with the major versions of rclpy that heed each. Humble has 3,
+# Jazzy 7 and Kilted 9.
+LOCALHOST = {
+    ("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"): range(4, 1000),
+    ("ROS_LOCALHOST_ONLY", "1"): range(8),
+}
 # Counts, colour and grey together are 6 bytes a pixel. Room for four such frames lets a subscriber
 # be late by three; with room for less than one, frames are lost as with the stock profile.
 BYTES_PER_PIXEL = 6
@@ -87,11 +90,21 @@ def free_shared_memory() -> int:
     return shutil.disk_usage(SHARED_MEMORY).free if SHARED_MEMORY.is_dir() else 0
 
 
+def rclpy_version() -> int:
+    """Return the major version. ROS_DISTRO would not do: ROS from PyPI does not set it."""
+    try:
+        return int(importlib.metadata.version("rclpy").partition(".")[0])
+    except importlib.metadata.PackageNotFoundError:
+        return 7  # heeds both ways, so nothing is widened
+
+
 def profile(size: int, env: Mapping[str, str]) -> str:
     """Return the XML. Discovery is not touched, so it stays as narrow as the user made it."""
     # For localhost, rmw_fastrtps adds a UDP transport of its own, with the peers that it needs.
-    heeded = HEEDED.get(env.get("ROS_DISTRO") or "jazzy", (RANGE,))
-    local = any(env.get(name) == value for name, value in heeded)
+    local = any(
+        env.get(name) == value and rclpy_version() in versions
+        for (name, value), versions in LOCALHOST.items()
+    )
     return _PROFILE.format(size=size, udp="" if local else "<transport_id>udp</transport_id>")
 
 

@@ -40,7 +40,8 @@ class Video:
     ) -> None:
         self._log = node.get_logger()
         source = _open(node, params, model, rig, stack)
-        self.reader = stack.enter_context(closing(Reader(source, params, model, self._log.info)))
+        reader = Reader(source, params, model, self._log.info, self._log.warning)
+        self.reader = stack.enter_context(closing(reader))
         self.failure = ""  # why the latest frame was not published
         self._stopping = False
 

@@ -1,0 +1,1 @@
+"""The benchmark: our node against a plain one. See docs/performance.md."""

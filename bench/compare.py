@@ -1,0 +1,160 @@
+"""`make bench`: runs our node and the baseline in turn, and prints a table of the two."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bench.frames import LARGE, MEDIUM, RATE, SMALL, Size, write_stream
+from bench.trials import Outcome, our_node, plain_node, trial
+
+UBUNTU_PYTHON = ".venv-noble/bin/python"
+MEMORY = 250  # MB
+FLAT = 2  # MB that the allocator may move by
+
+
+class Row(NamedTuple):
+    measure: str
+    ours: str
+    baseline: str = ""
+    target: str = ""
+    met: bool | None = None
+
+
+def ratio(measure: str, ours: float, baseline: float, unit: str, most: float | None) -> Row:
+    figures = (f"{ours:.3g} {unit} ({ours / baseline:.2f} ×)", f"{baseline:.3g} {unit}")
+    if most is None:
+        return Row(measure, *figures)
+    return Row(measure, *figures, f"≤ {most} ×", ours <= most * baseline)
+
+
+def label(size: Size) -> str:
+    return f"{size[0]}×{size[1]}"
+
+
+def both(folder: Path, size: Size, seconds: int, *listening: str) -> list[Outcome]:
+    stream = write_stream(folder, size)
+    return [trial(folder, [n(stream, size)], seconds, listening) for n in (our_node, plain_node)]
+
+
+def delivery(folder: Path, seconds: int) -> Iterator[Row]:
+    for size in (MEDIUM, LARGE):
+        outcomes = both(folder, size, seconds, "--best-effort", "--count")
+        counts = [min(t["published"] for t in each.topics.values()) for each in outcomes]
+        ours, baseline = (
+            f"{o.delivered:.1f} % of {n}" for o, n in zip(outcomes, counts, strict=True)
+        )
+        met = outcomes[0].delivered >= 99.9 and counts[0] >= 0.99 * RATE * seconds
+        yield Row(
+            f"frames to a best-effort subscriber, {label(size)}", ours, baseline, "≥ 99.9 %", met
+        )
+
+
+def delay(folder: Path, seconds: int) -> Iterator[Row]:
+    for size, most in ((MEDIUM, None), (LARGE, 0.7)):
+        ours, baseline = both(folder, size, seconds)
+        for topic in ("image_raw", "image_colorized"):
+            measure = f"capture to reliable subscriber, `{topic}`, {label(size)}"
+            yield ratio(measure, ours.delay(topic), baseline.delay(topic), "ms", 0.3)
+        yield ratio(f"CPU of the node, {label(size)}", ours.cpu, baseline.cpu, "%", most)
+    peaks = [max(each.memory) for each in (ours, baseline)]
+    figures = [f"{peak:.0f} MB" for peak in peaks]
+    yield Row(
+        f"memory, {label(LARGE)}", figures[0], figures[1], f"< {MEMORY} MB", peaks[0] < MEMORY
+    )
+
+
+def processing(_folder: Path, _seconds: int) -> Iterator[Row]:
+    results: list[dict[str, Any]] = []
+    for python, limits in ((sys.executable, (0.35, 0.5)), (UBUNTU_PYTHON, (1, 1))):
+        results.append(json.loads(subprocess.check_output([python, "-m", "bench.processing"])))
+        for size, most in zip((MEDIUM, LARGE), limits, strict=True):
+            times = results[-1][str(size[0])]
+            measure = f"one frame, {label(size)}, {results[-1]['versions']}"
+            yield ratio(measure, times["ours"], times["baseline"], "ms", most)
+    none, six, many = results[0]["regions"].values()
+    growth = (many - none) / (six - none)
+    figure = f"{many - none:.2f} ms against {six - none:.2f} ms ({growth:.1f} ×)"
+    yield Row(
+        "64 regions against 6, beyond the frame's own", figure, "", "≤ 10.7 ×", growth <= 64 / 6
+    )
+
+
+def idle(folder: Path, seconds: int) -> Iterator[Row]:
+    node = our_node(write_stream(folder, MEDIUM), MEDIUM, alarm=False)
+    cpu = trial(folder, [node], seconds, None).cpu
+    yield Row(
+        f"CPU with no subscriber or rule, {label(MEDIUM)}", f"{cpu:.1f} %", "", "< 5 %", cpu < 5
+    )
+
+
+def four(folder: Path, seconds: int) -> Iterator[Row]:
+    stream, spaces = write_stream(folder, SMALL), [f"/camera{at}" for at in range(4)]
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(cores)[:2])
+    nodes = [our_node(stream, SMALL, space) for space in spaces]
+    topics = trial(
+        folder, nodes, seconds, ["--best-effort", "--count", "--namespaces", *spaces]
+    ).topics
+    os.sched_setaffinity(0, cores)
+    received, published = (
+        sum(t[key] for t in topics.values()) for key in ("received", "published")
+    )
+    met = received == published >= 0.99 * RATE * seconds * len(topics)
+    measure = f"four {label(SMALL)} cameras on two cores, best effort"
+    yield Row(measure, f"{received} of {published} images", "", "all", met)
+
+
+def replay(folder: Path, seconds: int) -> Iterator[Row]:
+    repeats = max(RATE * seconds // 50, 1)  # so that the long file is played once
+    streams = [write_stream(folder, MEDIUM, repeats * times) for times in (1, 10)]
+    short, long = (max(trial(folder, [our_node(s, MEDIUM)], seconds, ()).memory) for s in streams)
+    figure = f"{long:.0f} MB against {short:.0f} MB"
+    yield Row("memory, a 10 times longer replay", figure, "", "no more", long <= short + FLAT)
+
+
+def memory(folder: Path, _seconds: int) -> Iterator[Row]:
+    used = trial(folder, [our_node(write_stream(folder, LARGE), LARGE)], 20 * 60, ()).memory
+    first, last = max(used[:60]), max(used[-60:])
+    figure = f"{first:.1f} MB in the first minute, {last:.1f} MB in the last"
+    met = max(used) < MEMORY and last <= first + FLAT
+    yield Row(f"memory over 20 minutes, {label(LARGE)}", figure, "", "flat", met)
+
+
+Part = Callable[[Path, int], Iterator[Row]]
+USUAL: Sequence[Part] = (delivery, delay, processing, idle, four, replay)
+PARTS = {part.__name__: part for part in (*USUAL, memory)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all but memory"
+    )
+    parser.add_argument("--seconds", type=int, default=20, help="of each trial")
+    args = parser.parse_args()
+    if args.seconds < 1 or not set(args.parts) <= set(PARTS):
+        parser.error(f"expected at least one second, and parts out of {', '.join(PARTS)}")
+    cpu = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    print(
+        f"{cpu[1] if cpu else platform.machine()}, {len(os.sched_getaffinity(0))} cores, {RATE} Hz"
+    )
+    print("\n| Measure | Ours | Baseline | Target | Met |\n|---|---|---|---|---|", flush=True)
+    for part in [PARTS[name] for name in args.parts] or USUAL:
+        with tempfile.TemporaryDirectory() as folder:
+            for *cells, met in part(Path(folder), args.seconds):
+                verdict = {True: "yes", False: "no", None: ""}[met]
+                print(f"| {' | '.join([*cells, verdict])} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

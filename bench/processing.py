@@ -1,0 +1,94 @@
+"""CPU time for one frame, without ROS, so that it also runs on other versions of OpenCV.
+
+Prints JSON: medians in milliseconds.
+"""
+
+from __future__ import annotations
+
+import json
+import statistics
+import time
+from collections.abc import Callable, Mapping
+
+import cv2
+import numpy as np
+
+from bench import plain
+from bench.frames import LARGE, MEDIUM, RATE, Size, parameters, real_frames
+from thermal_ros.config.files import Entry
+from thermal_ros.config.resolve import resolve
+from thermal_ros.imaging.analysis import Analyzer
+from thermal_ros.imaging.render import Renderer
+from thermal_ros.video.decoder import Decoder
+from thermal_ros.video.hints import Hints
+from thermal_ros.video.source import Buffer
+
+Step = Callable[[int], object]
+ROUNDS, FRAMES = 10, 50
+
+
+def ours(size: Size, more: Mapping[str, object] | None = None, *, draw: bool = True) -> Step:
+    """Decode, measure, judge the alarms, then apply contrast and palette."""
+    given = {**parameters(size), "video.source": "frames.raw", **(more or {})}
+    config = resolve(Entry(name, value) for name, value in given.items())
+    decoder = Decoder(Hints.of(config.params, config.model), lambda _: None)
+    analyzer, renderer = Analyzer(config.params, config.model), Renderer(config.params)
+    frames = [frame.tobytes() for frame in real_frames(size)]
+    picture = np.empty((size[1], size[0], 3), np.uint8)
+
+    def step(at: int) -> None:
+        when = at / RATE
+        counts = decoder.decode(Buffer(frames[at % len(frames)], when, at, *size)).counts
+        found = analyzer.process(counts, stamp=at, when=when, measure=True)
+        assert counts is not None and found.regions
+        renderer.render(
+            counts,
+            when=when,
+            curve=found.curve,
+            ffc=False,
+            grey=False,
+            colour=draw,
+            out_colour=picture,
+        )
+
+    return step
+
+
+def baseline(size: Size) -> Step:
+    """With its one copy into each message, which ours saves by drawing into the message."""
+    frames = real_frames(size)
+    return lambda at: [image.tobytes() for image in plain.process(frames[at % len(frames)])]
+
+
+def regions(count: int) -> Step:
+    """Measure so many boxes of 80×64 pixels, each with an alarm rule, and the whole frame."""
+    more: dict[str, object] = {}
+    for at in range(count):
+        more[f"regions.r{at}.box"] = [at % 8 * 80, at // 8 * 64, 80, 64]
+        more[f"regions.r{at}.above"] = 20
+    return ours(MEDIUM, more, draw=False)
+
+
+def in_turn(steps: Mapping[str, Step]) -> dict[str, float]:
+    """Alternate between the steps, so that all meet the same state of the machine."""
+    times: dict[str, list[int]] = {name: [] for name in steps}
+    for turn in range(ROUNDS):
+        for name, step in steps.items():
+            for at in range(turn * FRAMES, (turn + 1) * FRAMES):
+                start = time.thread_time_ns()
+                step(at)
+                times[name].append(time.thread_time_ns() - start)
+    return {name: statistics.median(each) / 1e6 for name, each in times.items()}
+
+
+def main() -> None:
+    cv2.setNumThreads(1)
+    result: dict[str, object] = {"versions": f"OpenCV {cv2.__version__}, NumPy {np.__version__}"}
+    for size in (MEDIUM, LARGE):
+        result[str(size[0])] = in_turn({"ours": ours(size), "baseline": baseline(size)})
+    result["regions"] = in_turn({str(count): regions(count) for count in (0, 6, 64)})
+    print(json.dumps(result))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,41 @@
+"""`make soak`: rounds of every fault in a seeded order, for SOAK_SECONDS and at least once."""
+
+import os
+import statistics
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from support.soak import FAULTS, Soak
+from support.waiting import wait_for
+
+SECONDS = float(os.environ.get("SOAK_SECONDS", 0))
+SEED = int(os.environ.get("SOAK_SEED", 1))
+
+
+@pytest.mark.soak
+@pytest.mark.timeout(SECONDS + 240)
+@pytest.mark.parametrize("model", ["plug417r", "coin417g2", "f1280", "hm_tm5x", "mwir_15_300"])
+def test_a_node_outlives_its_faults(ros, model):
+    with Soak(ros, model, SEED) as soak:
+        held, end, suffered = soak.held(), time.monotonic() + SECONDS, []
+        while not suffered or time.monotonic() < end:
+            for fault in soak.chance.sample(FAULTS, len(FAULTS)):
+                suffered.append(fault.__name__)
+                try:
+                    soak.suffer(fault)
+                except AssertionError as error:
+                    raise AssertionError(f"seed {SEED}, faults {suffered}") from error
+        wait_for(lambda: (soak.held() <= held).all(), what=f"return to {held} threads and files")
+        files = [Path(file.path) for file in psutil.Process(soak.node.pid).open_files()]
+        locks = [path for path in files if path.name.endswith("_el") and "port" not in path.name]
+        assert soak.node.stop() == 0
+    assert locks
+    assert not [left for lock in locks for left in lock.parent.glob(f"*{lock.name[:-3]}*")]
+    print(
+        f"{model}: {len(suffered)} faults, {len(soak.arrived)} frames; delay under faults: median "
+        f"{statistics.median(soak.delays) * 1000:.1f} ms, longest {max(soak.delays) * 1000:.0f} ms; "
+        f"slowest stop {max(soak.stops):.2f} s"
+    )
