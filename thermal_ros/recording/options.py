@@ -9,7 +9,7 @@ from pathlib import Path
 from thermal_ros.cameras.table import Model
 from thermal_ros.errors import ConfigError
 from thermal_ros.recording.bag_source import is_bag
-from thermal_ros.values import Option, Text, Value
+from thermal_ros.values import Number, Option, Text, Value
 
 OPTIONS = (
     Option(
@@ -18,6 +18,12 @@ OPTIONS = (
         "",
         "The image topic to replay from a bag, or its namespace. Needed when the bag holds "
         "several cameras.",
+    ),
+    Option(
+        "video.bag_delay",
+        Number(0, 3600, "s"),
+        2.0,
+        "Pause before a bag's first frame, in which subscribers can find the node.",
     ),
 )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator, Mapping
 from itertools import islice
 from pathlib import Path
@@ -40,8 +41,12 @@ class BagReplay(Replay):
         if not self._topics.image:
             raise ConfigError(f"{path}: has no image_raw, only temperatures or alarms")
         self._try_first()
+        self._start = time.monotonic() + (params.get("video.bag_delay") or 0.0)
 
     def read(self, timeout: float) -> Buffer | Frame | None:
+        if (early := self._start - time.monotonic()) > 0:
+            time.sleep(min(early, timeout))
+            return None
         item = self._ready = self._ready or self._load()
         if (due := self._pacer.wait(timeout, self._pause_before(item))) is None:
             return None

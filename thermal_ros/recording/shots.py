@@ -57,7 +57,7 @@ class _Joiner:
         self._waiting: deque[tuple[int, Shot]] = deque()
         self._bytes = 0
         self._infos: dict[int, Any] = {}
-        self._readings: deque[tuple[int, Spots]] = deque(maxlen=_MOST_MESSAGES)
+        self._readings: deque[tuple[int, Spots | None]] = deque(maxlen=_MOST_MESSAGES)
         self._measured = -1  # the stamp of the latest temperatures
         self._damaged = 0
         self._described: Shot | None = None  # the latest that had its frame_info
@@ -77,8 +77,8 @@ class _Joiner:
                 del self._infos[next(iter(self._infos))]
         elif message.topic == topics.temperatures:
             self._measured = stamp_of(message)
-            if content.source == "camera" and content.regions:
-                self._readings.append((self._measured, _spots(content.regions[0])))
+            read = content.source == "camera" and content.regions
+            self._readings.append((self._measured, _spots(content.regions[0]) if read else None))
 
     def release(self, now: float) -> Iterator[Shot]:
         while self._waiting:
@@ -112,10 +112,9 @@ class _Joiner:
                 shot.count_offset = last.count_offset
                 shot.curve = last.curve if 0 <= shot.stamp - last.stamp <= _CURVE_LASTS else None
         if not shot.curve or shot.curve["kind"] == "none":
-            for stamp, spots in reversed(self._readings):
-                if stamp <= shot.stamp:
-                    shot.spots = spots if shot.stamp - stamp <= _READING_LASTS else None
-                    break
+            # The frame's own temperatures, or else the last that the serial port gave.
+            recent = (row for row in self._readings if 0 <= shot.stamp - row[0] <= _READING_LASTS)
+            shot.spots = max(recent, key=lambda row: row[0], default=(0, None))[1]
 
 
 def _plain(value: Any) -> Any:

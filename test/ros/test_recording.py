@@ -1,0 +1,135 @@
+"""`thermal-ros record` on the real node, and the node on what it recorded."""
+
+import array
+import signal
+import zlib
+
+import numpy as np
+from rclpy.qos import qos_profile_sensor_data
+from rclpy.serialization import deserialize_message
+from rosbags.highlevel import AnyReader
+from sensor_msgs.msg import Image, Temperature
+from std_srvs.srv import Trigger
+
+from support.bags import replay, stock_read, table
+from support.ros import PATIENCE, THERMAL_ROS, nanoseconds
+from support.waiting import wait_for
+from thermal_ros.msg import FrameInfo, Temperatures
+
+REGIONS = {"model": "plug417r", "regions.roof.box": [200, 100, 120, 120], "regions.roof.above": 80}
+LIVE = {**REGIONS, "serial.port": "sim", "video.source": "sim"}
+COMPARED = {
+    "image_raw": (Image, lambda m: (m.width, m.encoding, zlib.crc32(m.data))),
+    "frame_info": (FrameInfo, lambda m: repr((m.ffc, m.frozen, m.count_offset, m.curve))),
+    "temperatures": (Temperatures, lambda m: repr((m.source, m.error, m.regions))),
+}
+
+
+def listen(ros):
+    return {
+        topic: ros.listen(kind, topic, keep=lambda m, of=of: (nanoseconds(m.header.stamp), of(m)))
+        for topic, (kind, of) in COMPARED.items()
+    }
+
+
+def recorded(bag, topic):
+    return (bag / "metadata.yaml").exists() and f"{topic}\n" in (bag / "metadata.yaml").read_text()
+
+
+def test_a_replay_gives_the_counts_stamps_and_fitted_temperatures_of_the_live_run(ros, tmp_path):
+    bag, heard = tmp_path / "flight", listen(ros)
+    camera = ros.start(LIVE)
+    heard["temperatures"].wait(lambda row: "fitted" in row[1])
+    recorder = ros.verb("record", bag)
+    wait_for(lambda: recorded(bag, "image_raw") and recorded(bag, "status"), PATIENCE)
+    assert ros.call(Trigger, "ffc").success
+    heard["frame_info"].next(lambda row: row[1].startswith("(True"))
+    for _ in range(15):
+        heard["temperatures"].next(lambda row: "fitted" in row[1])
+    assert recorder.stop() == 0 and camera.stop() == 0
+    live = {topic: dict(inbox) for topic, inbox in heard.items()}
+
+    # A stock reader decodes every message by the bag's own definitions and hashes.
+    with AnyReader([bag]) as reader:
+        for connection, _, data in reader.messages():
+            assert reader.deserialize(data, connection.msgtype).header.frame_id
+        assert all(c.digest == reader.typestore.hash_rihs01(c.msgtype) for c in reader.connections)
+        assert {"/thermal/alarms", "/thermal/status", "/thermal/camera_info"} < set(reader.topics)
+    stored = stock_read(bag)
+    stamps, described = (
+        [nanoseconds(deserialize_message(data, kind).header.stamp) for _, data in stored[topic]]
+        for topic, kind in (("/thermal/image_raw", Image), ("/thermal/frame_info", FrameInfo))
+    )
+    assert stamps[-1] in described
+
+    ros.start({**REGIONS, "video.source": bag, "video.loop": True, "video.bag_delay": 0})
+    heard = listen(ros)
+    for topic, inbox in heard.items():
+        wanted = set(stamps) & set(described) & set(live[topic])
+        assert len(wanted) >= 15
+        wait_for(lambda got=inbox, all=wanted: all <= dict(got).keys(), PATIENCE, f"whole {topic}")
+        again = dict(inbox)
+        assert {s: again[s] for s in wanted} == {s: live[topic][s] for s in wanted}
+    assert any(flags.startswith("(True") for _, flags in heard["frame_info"])
+
+    assert ros.verb("export", bag, tmp_path / "out", "--every", "10").wait() == 0
+    rows = table(tmp_path / "out/temperatures.csv")
+    assert len(rows) == 2 * len(stored["/thermal/temperatures"])
+    maxima = {int(row["stamp"].replace(".", "")): row["max"] for row in rows if row["max"]}
+    common = maxima.keys() & live["temperatures"].keys()
+    assert len(common) >= 15 and all(f"max={maxima[s]}," in live["temperatures"][s] for s in common)
+
+
+def test_a_recorder_that_started_first_and_was_killed_keeps_all_but_a_second(ros, tmp_path):
+    bag = tmp_path / "killed"
+    recorder = ros.verb("record", "-o", bag, "--png", "--compress")
+    wait_for(lambda: "Recording" in recorder.output, PATIENCE)
+    infos = ros.listen(FrameInfo, "frame_info")
+    ros.start(LIVE)
+    wait_for(lambda: recorded(bag, "image_raw/compressed"), PATIENCE)
+    infos.wait(since=len(infos) + 40)
+    last = nanoseconds(infos[-1].header.stamp)
+    assert recorder.stop(signal.SIGKILL) == -signal.SIGKILL
+    stored, frames = stock_read(bag), replay(bag)
+    assert "/thermal/image_raw" not in stored
+    assert len(frames) == len(stored["/thermal/image_raw/compressed"])
+    assert frames[-1].stamp > last - 10**9 and frames[-1].counts.shape == (288, 384)
+
+
+def test_best_effort_publishers_other_topics_and_a_full_file(ros, tmp_path):
+    bag, pixels = tmp_path / "bag", np.arange(100 * 100, dtype="<u2")
+    words = ["record", bag, "-n", "ir/", "-t", "/air", "-t", "absent"]
+    recorder = ros.spawn("sh", "-c", 'ulimit -f 2000; exec "$@"', "sh", *THERMAL_ROS, *words)
+    images = ros.node.create_publisher(Image, "/ir/image_raw", qos_profile_sensor_data)
+    air = ros.node.create_publisher(Temperature, "/air", 1)
+    message = Image(width=100, height=100, step=200, encoding="mono16")
+    message.data = array.array("B", pixels.tobytes())
+
+    def ended():
+        air.publish(Temperature(temperature=21.5))
+        if recorded(bag, "/air"):
+            images.publish(message)
+        return recorder.popen.poll() is not None
+
+    wait_for(ended, PATIENCE)
+    assert recorder.wait() == 1
+    assert f"cannot write {bag}: File too large" in recorder.output
+    assert "/ir/absent: nothing arrived" in recorder.output
+    stored = stock_read(bag)
+    assert deserialize_message(stored["/air"][0][1], Temperature).temperature == 21.5
+    assert np.array_equal(replay(bag)[-1].counts.ravel(), pixels)
+
+
+def test_refusals(ros, tmp_path):
+    (tmp_path / "old").mkdir()
+    (tmp_path / "old/metadata.yaml").write_text("mine")
+    cases = {
+        "exists already": (2, ros.verb("record", tmp_path / "old")),
+        "not a valid topic name": (2, ros.verb("record", tmp_path / "new", "-n", "my camera")),
+        "--duration": (2, ros.verb("record", tmp_path / "new", "--duration", "nan")),
+        "nothing arrived": (1, ros.verb("record", tmp_path / "new", "--duration", "0.2")),
+    }
+    for reason, (status, process) in cases.items():
+        assert process.wait() == status and reason in process.output
+    assert (tmp_path / "old/metadata.yaml").read_text() == "mine"
+    assert not (tmp_path / "new").exists()
