@@ -91,6 +91,12 @@ def test_late_readings_of_a_changing_scene_do_not_bend_the_curve(lag):
     assert bench.run(8).max() < TARGET
 
 
+def test_late_readings_keep_the_curve_while_every_point_changes():
+    bench = settled(0.3, **{"radiometry.max_age": 2})
+    bench.scene = lambda seconds: chart() + seconds - 2
+    assert bench.run(6).max() < TARGET
+
+
 def test_late_readings_of_a_small_moving_thing_are_used():
     def scene(seconds):
         celsius = chart(hottest=30)
@@ -279,7 +285,9 @@ def test_fahrenheit_taken_for_celsius_gives_no_curve():
 def test_without_readings_the_curve_expires_and_alarms_turn_stale(lag):
     bench = settled(lag, **{"regions.frame.above": 100, "radiometry.max_age": 2})
     bench.report = lambda _: None
-    assert bench.run(1).max() < TARGET
+    assert bench.run(1 + (lag or 0)).max() < TARGET
+    assert bench.analyzer.alarms[0].stale
+    bench.scene = lambda _: chart(hottest=50)
     assert math.isnan(bench.run(3)[-1])
     (frame,), (alarm,) = bench.analysis.regions, bench.analyzer.alarms
     assert (bench.analysis.source, alarm.active, alarm.stale) == ("none", True, True)

@@ -195,7 +195,10 @@ class Analyzer:
         self, curve: Curve | None, spots: Spots | None, stamp: int, when: float, *, sure: bool
     ) -> None:
         self._watch.judge_counts(stamp, when, sure=sure)
-        if curve:
+        if curve and self._radiometry.unattended:
+            self._watch.judge_temperatures(curve, stamp, when, sure=False)
+            self._watch.doubt_temperatures()
+        elif curve:
             self._watch.judge_temperatures(curve, stamp, when, sure=sure)
         elif self._has_counts and (former := self._radiometry.unconfirmed):
             self._watch.judge_temperatures(former, stamp, when, sure=False)

@@ -21,7 +21,6 @@ _LEAST_B, _MOST_B = 1340.0, 1560.0
 _B_VOTES = 15
 
 _RESOLUTION = 0.05  # °C; cameras report tenths
-_UNSTEADY = 0.25  # °C of spread beyond which a pair says nothing
 _ROUGHEST_GAIN = 0.05  # relative uncertainty; it takes about 1.5 °C of contrast
 _LEAST_SLOPE = 1.0  # counts to a degree at 25 °C; no core that measures is coarser
 _AVERAGED, _AVERAGED_FOR = 8, 0.7  # readings, and seconds
@@ -63,10 +62,10 @@ class Estimate:
         """Convert a small difference in counts, near a temperature."""
         return counts / (self.gain * _steepness(celsius, self.b))
 
-    def steady(self, pairs: Sequence[Pair]) -> list[Pair]:
-        """Leave out the points that changed while a lagging reading was taken."""
+    def steady(self, pairs: Sequence[Pair], degrees: float) -> list[Pair]:
+        """Leave out the points that changed by more while a lagging reading was taken."""
         gain = self.gain or (_gain_between(*_ends(pairs), self.b) if pairs else 0.0)
-        return [p for p in pairs if p.spread <= _UNSTEADY * gain * _steepness(p.celsius, self.b)]
+        return [p for p in pairs if p.spread <= degrees * gain * _steepness(p.celsius, self.b)]
 
     def miss(self, pair: Pair) -> float:
         """Return by how many °C the estimate reads above the camera."""

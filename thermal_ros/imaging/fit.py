@@ -21,6 +21,9 @@ _PLAUSIBLE = (-100.0, 2000.0)  # °C
 # The ends of the cores' measuring ranges, at which a reading may be held, and the way beyond each.
 _RANGE_ENDS = {-20.0: -1, 150.0: 1, 550.0: 1, 800.0: 1}
 _TO_START, _TO_REPLACE = 3, 5  # readings in a row
+_STEADY, _ROUGH = 0.25, 1.0  # °C by which a point may change while a late reading is taken
+# Every reading is checked, but one that agrees this closely is learnt only now and then.
+_NOTHING_NEW, _LEARN_EVERY = 0.2, 0.15  # °C, and seconds
 _CHECKS = 40
 _WILD_SHARE = 0.15  # of the checks; more than this are not accidents, and count in the error
 WORST_ERROR = 3.0  # °C; a curve that typically misses by more gives no temperatures
@@ -52,18 +55,34 @@ class Fit:
     def take(self, pairs: Sequence[Pair], when: float) -> None:
         """Take the pairs of one reading."""
         pairs = [pair for pair in pairs if _PLAUSIBLE[0] <= pair.celsius <= _PLAUSIBLE[1]]
-        pairs = (self._estimate or self._former or Estimate()).steady(pairs)
-        if self._estimate:
-            pairs = [pair for pair in pairs if not _held_at_end(pair, self._estimate)]
-        if not pairs:
+        estimate = self._estimate
+        if estimate:
+            pairs = [pair for pair in pairs if not _held_at_end(pair, estimate)]
+        steady = (estimate or self._former or Estimate()).steady(pairs, _STEADY)
+        if not steady:
+            if estimate:
+                self._confirm_roughly(estimate, estimate.steady(pairs, _ROUGH), when)
             return
-        agreed = self._check(self._estimate, pairs, when) if self._estimate else []
+        pairs = steady
+        if estimate and not self._rival and when - self.confirmed < _LEARN_EVERY:
+            miss = max(abs(estimate.miss(pair)) for pair in pairs)
+            if miss < _NOTHING_NEW:
+                self._checks.append((miss, False))
+                return
+        agreed = self._check(estimate, pairs, when) if estimate else []
         if all(pair in agreed for pair in _basis(pairs)):
             self._rival = None
         else:
             self._challenge(pairs, len(agreed), when)
         if self._estimate:
             self._publish(self._estimate)
+
+    def _confirm_roughly(self, estimate: Estimate, pairs: Sequence[Pair], when: float) -> None:
+        """Keep the curve while the view moves: such pairs can check it, though not improve it."""
+        if pairs and all(map(estimate.explains, pairs)):
+            self.confirmed = when
+            self._checks.append((min(abs(estimate.miss(pair)) for pair in pairs), False))
+            self._publish(estimate)
 
     def _check(self, estimate: Estimate, pairs: Sequence[Pair], when: float) -> list[Pair]:
         agreed = [pair for pair in pairs if estimate.explains(pair)]
@@ -148,4 +167,4 @@ def _basis(pairs: Sequence[Pair]) -> Sequence[Pair]:
 
 def _held_at_end(pair: Pair, estimate: Estimate) -> bool:
     beyond = _RANGE_ENDS.get(round(pair.celsius, 1), 0)
-    return beyond * estimate.miss(pair) > 0 and not estimate.explains(pair)
+    return beyond != 0 and beyond * estimate.miss(pair) > 0 and not estimate.explains(pair)

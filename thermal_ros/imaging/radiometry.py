@@ -9,6 +9,7 @@ from typing import Any
 
 from thermal_ros.cameras.table import Model
 from thermal_ros.errors import ConfigError
+from thermal_ros.imaging.alarms import STALE_AFTER
 from thermal_ros.imaging.curves import Curve, configured_curve, curve_from_fields
 from thermal_ros.imaging.fit import WORST_ERROR, Fit
 from thermal_ros.imaging.lookup import Counts
@@ -50,7 +51,8 @@ class Radiometry:
         self._pairing = Pairing()
         self._views: deque[View] = deque()
         self._fresh: tuple[Spots | None, float] = (None, -math.inf)  # of the last new picture
-        self._heard = False
+        self._heard = -math.inf  # when the last reading came
+        self._now = 0.0
         self._before_ffc: Curve | None = None
         self.configure(params)
 
@@ -97,16 +99,22 @@ class Radiometry:
         return self._before_ffc if self.fitting else None
 
     @property
+    def unattended(self) -> bool:
+        """Whether the curve is a fitted one whose readings have stopped."""
+        return self.fitting and self._now - self._heard > STALE_AFTER
+
+    @property
     def note(self) -> str:
-        """Why there is no curve; empty if there is one."""
+        """Why there is no curve, or none to rely on; else empty."""
+        silent = self._now - self._heard > STALE_AFTER
         reasons = (
             (self._mode == "none", "radiometry.mode is none"),
             (not self.fitting, self._flaw or "the bag has none for this frame"),
             (
-                not self._heard and "spots" not in self._model.readings,
+                silent and "spots" not in self._model.readings,
                 f"the {self._model.name} does not measure them; see radiometry.mode",
             ),
-            (not self._heard, "the camera gives no readings"),
+            (silent, "the camera gives no readings"),
             (
                 self._fit.contradicted,
                 f"the camera's readings miss any curve by over {WORST_ERROR:g} °C;"
@@ -114,7 +122,9 @@ class Radiometry:
             ),
             (True, "the fit needs readings of a steady scene with 2 °C of contrast"),
         )
-        return "" if self.curve else "no temperatures: " + next(t for hit, t in reasons if hit)
+        if self.curve:
+            return "the camera's readings have stopped" if self.unattended else ""
+        return "no temperatures: " + next(text for applies, text in reasons if applies)
 
     def recorded(self, fields: Mapping[str, Any] | None) -> None:
         """Take the curve that a bag holds for the next frame; None if it is not from a bag."""
@@ -152,7 +162,7 @@ class Radiometry:
         if spots:
             views.clear()
             self._take(spots, _view(counts, survey, when), survey, when)
-        elif self._heard and (not views or when - views[-1].when >= 0.9 * _KEPT_EVERY):
+        elif self._heard > -math.inf and (not views or when - views[-1].when >= 0.9 * _KEPT_EVERY):
             if views and views[-1].counts.shape != counts.shape:
                 views.clear()
             views.extend(_view(counts, survey, when))
@@ -161,19 +171,20 @@ class Radiometry:
 
     def hear(self, spots: Spots, survey: Survey, when: float) -> None:
         """Take a reading from the serial port, which may be of any recent frame."""
-        self._heard = True
+        self._heard = when
         views = self._views
         if self.fitting and len(views) > 1 and when - views[0].when >= LAG:
             self._take(spots, list(views), survey, when)
 
     def age(self, when: float) -> None:
         """Give up a fitted curve that no reading has confirmed for `radiometry.max_age`."""
+        self._now = when
         if when - self._fit.confirmed > self._max_age and (self._fit.curve or self._before_ffc):
             self._fit.lose_offset(gain_holds=True)
             self._before_ffc = None
 
     def _take(self, spots: Spots, views: Sequence[View], survey: Survey, when: float) -> None:
-        self._heard = True
+        self._heard = when
         if views:
             self._fit.take(self._pairing.pairs(spots, views, survey.bad_pixels.pixels), when)
         if self._fit.curve:

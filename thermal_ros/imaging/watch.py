@@ -97,6 +97,11 @@ class Watch:
             if not passed or (inside and rule.min_pixels == 1):
                 alarm.record(passed, spot if inside else Spot(math.nan), stamp, when, sure=sure)
 
+    def doubt_temperatures(self) -> None:
+        """Turn the rules in °C stale now."""
+        for alarm in self._alarms.values():
+            alarm.stale |= not alarm.rule.in_counts
+
     def age(self, when: float, limit: float = STALE_AFTER) -> None:
         for alarm in self._all():
             alarm.age(when, limit)
