@@ -135,7 +135,7 @@ def _record(
                 _say(f"Nothing has arrived yet. Cameras in sight: {', '.join(others) or 'none'}")
             if spool.dropped and "slow" not in told:
                 told.add("slow")
-                _say("The disk is too slow, so messages are being dropped; try --compress")
+                _say("The disk or the processor is too slow, so messages are being dropped")
             if sys.stderr.isatty():
                 print(f"{elapsed:.0f} s, {writer.size / 1e6:.0f} MB", end="\r", file=sys.stderr)
         recorder.wind_down()
@@ -162,7 +162,7 @@ def _conclude(writer: BagWriter, spool: Spool, cameras: Sequence[str]) -> int:
         )
     _say(f"Wrote {writer.size / 1e6:.1f} MB to {writer.folder}")
     if spool.dropped:
-        raise ThermalError(f"the disk was too slow for {spool.dropped.total()} messages")
+        raise ThermalError(f"{spool.dropped.total()} messages were dropped for lack of time")
     return 0
 
 
