@@ -1,4 +1,5 @@
 import re
+from urllib.request import ProxyHandler, build_opener
 
 import cv2
 import psutil
@@ -10,6 +11,9 @@ def test_the_demo_shows_an_alarm_saves_a_picture_and_ends_cleanly(ros, tmp_path)
     demo = ros.verb("demo", "--picture", tmp_path / "demo.jpg")
     line = re.compile(r"[1-9][\d.]+ fps \| hottest 1[12]\d\.\d °C .* frame ALARM")
     wait_for(lambda: line.search(demo.output), 40)
+    address = wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+", demo.output), 40)[0]
+    with build_opener(ProxyHandler({})).open(address) as page:
+        assert b"<html" in page.read()
     children = psutil.Process(demo.pid).children()
     assert demo.stop() == 0
     assert children

@@ -27,6 +27,7 @@ from thermal_ros.files import write_atomically
 from thermal_ros.msg import Alarms, Temperatures
 from thermal_ros.node.signals import catch_stop_signals
 from thermal_ros.node.topics import SMALL, STATE
+from thermal_ros.panel.access import DEFAULT_PORT, listen
 
 PARAMETERS = {
     "model": "plug417r",
@@ -58,6 +59,7 @@ def run_demo(args: argparse.Namespace) -> int:
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     with contextlib.ExitStack() as stack:
         stack.callback(rclpy.shutdown)
+        stack.enter_context(_verb("view", "--port", str(_free_port())))
         camera = stack.enter_context(_verb("run", "--ros-args", "--log-level", "warn", *rules))
         watcher = Watcher(args.picture)
         stack.callback(watcher.destroy_node)
@@ -68,6 +70,15 @@ def run_demo(args: argparse.Namespace) -> int:
                 raise ThermalError(f"the camera node ended with status {camera.returncode}")
             rclpy.spin_once(watcher)
     return 0
+
+
+def _free_port() -> int:
+    """The page's usual port, unless another page has it."""
+    try:
+        with listen("127.0.0.1", DEFAULT_PORT):
+            return DEFAULT_PORT
+    except ThermalError:
+        return 0
 
 
 @contextlib.contextmanager
@@ -112,7 +123,10 @@ class Watcher(Node):
 
     def _show(self) -> None:
         if self._latest is None or len(self._arrivals) < 2:
-            _print_line("waiting for frames")
+            return
+        if time.monotonic() - self._arrivals[-1] > 1:
+            self._arrivals.clear()
+            _print_line("frames have stopped")
             return
         rate = (len(self._arrivals) - 1) / (self._arrivals[-1] - self._arrivals[0])
         frame = self._latest.regions[0]
@@ -130,6 +144,7 @@ def _print_line(text: str, keep: bool = False) -> None:
     if not sys.stdout.isatty():
         print(text, flush=True)
     elif keep:
-        print(f"\r\x1b[K{text}", flush=True)
+        print(f"\x1b[K{text}", flush=True)
     else:
-        print(f"\r\x1b[K{text[: shutil.get_terminal_size().columns - 1]}", end="", flush=True)
+        # The cursor goes back to the start, where the children's lines begin too.
+        print(f"\x1b[K{text[: shutil.get_terminal_size().columns - 1]}", end="\r", flush=True)
