@@ -79,6 +79,16 @@ def test_a_partial_reset_keeps_the_settings_that_it_spared(bench):
     assert bench.until(lambda state: not state.connected).pending == ("palette",)
 
 
+@on("plug417r")
+def test_a_setting_that_the_camera_keeps_changing_is_reported_as_failed(bench):
+    bench.supervise({"palette": "iron"})
+    for restarts in range(3):
+        bench.until(lambda s, n=restarts: s.complete and s.counters["restarts"] >= n)
+        bench.line.power_cycle()
+    wait_for(lambda: any("keeps changing it" in str(state.failed) for state in bench.states))
+    bench.until(lambda state: state.settings.get("palette") == "iron" and not state.failed)
+
+
 @on("hm_tm5x")
 def test_a_flood_keeps_the_pace_and_the_last_value_wins(bench):
     supervisor = bench.supervise()

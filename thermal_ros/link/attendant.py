@@ -54,6 +54,8 @@ class Attendant:
             shared.counters["reconnects"] += bool(shared.generation)
             stops = list(shared.owed_stops.values())
         self._link.doubts.clear()
+        if stops:
+            self._camera.ping()  # or the pings still owed could claim their replies
         for name, args in stops:
             with _tolerating():
                 self._camera.run(name, *args)
@@ -85,8 +87,11 @@ class Attendant:
         """Take up a camera that has just connected or restarted."""
         shared, camera = self._shared, self._camera
         self._distrust("the camera has lost a setting, so it seems to have restarted")
-        read_back = self._keeper.write_pending(camera, first)
-        if not camera.model.pace:  # otherwise it takes seconds, and the user should not wait
+        # At a slow pace every request counts, so neither a fence nor the read-back goes first.
+        slow = bool(camera.model.pace)
+        with self._link.hurried(slow):
+            read_back = self._keeper.write_pending(camera, first)
+        if not slow:
             self._read_back(read_back)
         with self._rank(background=True):
             try:

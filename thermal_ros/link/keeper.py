@@ -45,6 +45,7 @@ class Keeper:
         with self._lock:
             self._wanted[name] = value
             self._spared.pop(name, None)
+            self._reversals.pop(name, None)
             self._edits[name] += 1
             self.pending.add(name)
             self.failed.pop(name, None)

@@ -131,6 +131,13 @@ class Link:
             tries -= 1
         self._fence(tries)
 
+    def hail(self) -> None:
+        """Ping once. Unlike `ping`, leave it to the next request to fence off what is owed."""
+        self.keep_pace()
+        self.interlude(True)
+        if not self._ping_once():
+            raise self._lost()
+
     def listen(self, seconds: float, until: Callable[[], object] = lambda: False) -> bool:
         """Deliver what arrives for so long. Return True as soon as `until()` holds."""
         deadline = time.monotonic() + seconds
@@ -182,10 +189,13 @@ class Link:
     def _fence(self, tries: int) -> None:
         while self._owed:
             if tries <= 0:
-                cause = next(text for heard, text in _CAUSES.items() if heard in self._heard)
-                raise LinkLost(f"{self._name} does not answer: {cause}; try `thermal-ros probe`")
+                raise self._lost()
             if not self._ping_once():
                 tries -= 1
+
+    def _lost(self) -> LinkLost:
+        cause = next(text for heard, text in _CAUSES.items() if heard in self._heard)
+        return LinkLost(f"{self._name} does not answer: {cause}; try `thermal-ros probe`")
 
     def _ping_once(self) -> bool:
         def owed() -> list[bytes]:

@@ -181,7 +181,7 @@ class Supervisor:
         heard = time.monotonic()
         while port.present():
             try:
-                camera.ping(tries=1)
+                camera.link.hail()
                 attendant.serve()
             except PortError:
                 raise
