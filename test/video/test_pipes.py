@@ -127,6 +127,21 @@ def test_a_change_of_layout_is_followed(old, new, told):
     assert not told or found == [*range(7), *range(10, 20), *range(10, 20)]
 
 
+def test_frames_that_come_before_the_news_of_their_layout_are_kept():
+    before, after, script = sent("y16+param+yuv"), sent("y16"), Script()
+    script.write(*before[:5], after[0], rest=0.04)
+    script.framer.follow(script.hints.following(StreamFormat("y16"), True))
+    script.write(*after[1:3])
+    assert script.got(before + after)[5:] == [10, 11, 12]
+
+
+def test_a_stream_may_stop_being_bt656():
+    frames, script = sent("y16"), Script()
+    script.write(*(bt656(yuv(grey(counts), 1)) for counts in SCENES[:5]))
+    script.write(*frames, *frames)
+    assert script.got(frames)[-5:] == [5, 6, 7, 8, 9]
+
+
 @pytest.fixture
 def fifo(tmp_path):
     os.mkfifo(tmp_path / "fifo")

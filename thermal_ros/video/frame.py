@@ -30,7 +30,7 @@ def check_size(width: int, height: int) -> None:
 
 @dataclass(eq=False)
 class Frame:
-    """Counts, the camera's own picture, or both. The arrays stay valid for as long as the frame."""
+    """Counts, the camera's own picture, or both. The arrays stay valid, and may be read-only."""
 
     counts: Counts | None  # HxW, contiguous, native, with `count_offset` already added
     count_offset: int = 0

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from thermal_ros.errors import VideoError
-from thermal_ros.video import detect
+from thermal_ros.video import bt656, detect
 from thermal_ros.video.decoder import FRAMES_IN_TRANSIT
 from thermal_ros.video.hints import Hints
 from thermal_ros.video.layouts import Layout, arrangements
@@ -36,6 +36,7 @@ class Framer:
         self._backlog: list[Chunk] = []
         self._held = 0
         self._dropped = 0
+        self._barren = 0  # bytes since the last picture
         self._given = 0  # frames of this writer
         self._doubting = 0  # frames for which the camera's new format is still awaited
         self._only = detect.only_layout(hints)
@@ -48,14 +49,26 @@ class Framer:
     def wanted(self) -> int | None:
         return self._splitter.wanted if self._splitter else None
 
+    @property
+    def holding(self) -> bool:
+        """Whether there are bytes about which a rest of the writer could say something."""
+        return bool(self._splitter.held if self._splitter else self._held)
+
     def follow(self, hints: Hints) -> None:
         self._hints, self._doubting = hints, FRAMES_IN_TRANSIT
         self._only = detect.only_layout(hints)
         self._reconsider([])
+        if self._doubting:
+            self._restart()
 
     def feed(self, chunk: Chunk) -> list[Buffer]:
-        if self._splitter:
-            return self._reconsider(self._splitter.feed(chunk))
+        if splitter := self._splitter:
+            frames = self._reconsider(splitter.feed(chunk))
+            # BT.656 that has stopped giving pictures has become something else.
+            self._barren = 0 if frames or not splitter.parser else self._barren + len(chunk.data)
+            if self._barren > detect.probe_size(self._hints):
+                self._restart()
+            return frames
         self._backlog.append(chunk)
         self._held += len(chunk.data)
         if self._only and self._layout in (None, self._only):
@@ -82,6 +95,10 @@ class Framer:
     def _guess(self, seconds: float) -> Layout | None:
         """A writer that rests after a whole frame need not be kept waiting for more."""
         hints, last = self._hints, self._layout
+        if "bt656" in hints.names and bt656.recognise(self._backlog[-1].data[: 1 << 16]):
+            return Layout("bt656", *hints.sizes[0])
+        if last and last.name == "bt656":
+            last = None  # its frames have no size to go by
         if last and self._held == last.size(hints.stride) and not self._doubting:
             return last
         names = hints.names if seconds >= LONG_PAUSE else [hints.camera.layout or "bt656"]
@@ -131,12 +148,12 @@ class Framer:
         self._given += len(frames)
         # A writer's first rest may have been inside a frame, after what looked like a smaller one.
         early = frames and self._given < _FIRST_FRAMES and not (splitter.held or splitter.parser)
-        awaited = self._doubting and (frames or not (splitter.held or splitter.parser))
+        awaited = self._doubting and frames and not splitter.parser
         if not settled and (early or awaited or splitter.trouble >= _TOO_MUCH_TROUBLE):
             self._restart()
         return frames
 
     def _restart(self) -> None:
         if splitter := self._splitter:
-            self._dropped, self._splitter = self.dropped, None
+            self._dropped, self._splitter, self._barren = self.dropped, None, 0
             self._backlog, self._held = [splitter.unused()] * bool(splitter.held), splitter.held

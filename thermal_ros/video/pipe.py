@@ -88,7 +88,8 @@ class Pipe(Inbox):
                 self._pass(self._framer.end)
                 if not end.is_at(self._path):
                     return
-            rest = next((rest for rest in _RESTS if rest > silence), silence + _LOOK)
+            rests = _RESTS if self._framer.holding else ()
+            rest = next((rest for rest in rests if rest > silence), silence + _LOOK)
             if not data and not end.wait(rest - silence):
                 silence = rest
                 self._pass(self._framer.idle, silence)
@@ -121,7 +122,9 @@ class _End:
         self._poll.register(self._fd, select.EPOLLIN | select.EPOLLET)
         libc = ctypes.CDLL(None)
         self._watch: int = libc.inotify_init1(os.O_NONBLOCK | os.O_CLOEXEC)  # -1 if none is left
-        libc.inotify_add_watch(self._watch, os.fsencode(path), _IN_CLOSE_WRITE | _IN_OPEN)
+        self._news = select.poll()
+        if libc.inotify_add_watch(self._watch, os.fsencode(path), _IN_CLOSE_WRITE | _IN_OPEN) >= 0:
+            self._news.register(self._watch, select.POLLIN)
 
     def wait(self, seconds: float) -> bool:
         return bool(self._poll.poll(seconds))
@@ -158,7 +161,6 @@ class _End:
             return None
 
     def _events(self) -> list[int]:
-        try:
-            return [mask for (mask,) in struct.iter_unpack("4xI8x", os.read(self._watch, 4096))]
-        except OSError:
+        if not self._news.poll(0):
             return []
+        return [mask for (mask,) in struct.iter_unpack("4xI8x", os.read(self._watch, 1 << 16))]

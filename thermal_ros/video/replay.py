@@ -111,13 +111,13 @@ class Images(Replay):
 
     def items(self) -> Iterator[Frame]:
         if self._cache:
-            yield from map(_copy, self._cache)
+            yield from map(_shared, self._cache)
             return
         kept, room, dropped = [], CACHE_BYTES if self._loop else 0, self.dropped
         for frame in self._decoded():
             room -= sum(a.nbytes + 1024 for a in (frame.counts, frame.pixels) if a is not None)
             if room >= 0:
-                kept.append(_copy(frame))
+                kept.append(_shared(frame))
             else:
                 kept.clear()
             yield frame
@@ -147,9 +147,12 @@ class Images(Replay):
         return decoder.Decoder(hints, self.tell).decode(buffer)
 
 
-def _copy(frame: Frame) -> Frame:
-    counts, pixels = (None if a is None else a.copy() for a in (frame.counts, frame.pixels))
-    return replace(frame, counts=counts, pixels=pixels)  # type: ignore[arg-type]
+def _shared(frame: Frame) -> Frame:
+    """Return another Frame on the same pixels, which nobody may then change."""
+    for plane in (frame.counts, frame.pixels):
+        if plane is not None:
+            plane.flags.writeable = False
+    return replace(frame)
 
 
 class RawFile(Replay):
