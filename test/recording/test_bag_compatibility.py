@@ -11,7 +11,7 @@ import pytest
 from mcap.reader import make_reader
 from rosbags.typesys import get_types_from_msg
 
-from support.bags import TYPES, replay, table
+from support.bags import TYPES, flight, replay, table, write_bag
 from thermal_ros.cli.main import main
 from thermal_ros.imaging.curves import Linear, curve_from_fields
 
@@ -30,6 +30,13 @@ def test_the_messages_have_the_fields_that_they_were_recorded_with():
         (constants, fields), (present_constants, present) = recorded[kind], TYPES.fielddefs[kind]
         assert list(present) == list(fields), kind
         assert set(constants) <= set(present_constants), kind
+
+
+def test_a_message_of_another_shape_is_refused_by_name(tmp_path, capsys):
+    (path,) = write_bag(tmp_path / "bag", flight(1), "SQLITE3").glob("*.db3")
+    path.write_bytes(path.read_bytes().replace(b"bool frozen", b"bool thawed"))
+    assert main(["export", str(path), str(tmp_path / "out")]) == 1
+    assert "thermal_ros/msg/FrameInfo lacks frozen" in capsys.readouterr().err
 
 
 def test_it_still_replays():

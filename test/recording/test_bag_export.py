@@ -116,9 +116,10 @@ def test_bad_input_changes_nothing(tmp_path, capsys, words, reason):
     assert reason in capsys.readouterr().err and sorted(tmp_path.rglob("*")) == before
 
 
-def test_a_failed_write_leaves_no_half_of_a_tiff(tmp_path):
+def test_a_failed_write_leaves_no_half_of_a_tiff(tmp_path, pytestconfig):
     write_bag(tmp_path / "bag", flight(2, size=(288, 384)))
     limited = ["sh", "-c", 'ulimit -f 64; exec "$@"', "sh", sys.executable, "-m", "thermal_ros.cli"]
-    ended = subprocess.run([*limited, "export", "bag", "out"], capture_output=True, text=True)
-    assert ended.returncode == 1 and ended.stderr.endswith("cannot write out: File too large\n")
+    command = [*limited, "export", tmp_path / "bag", tmp_path / "out"]
+    ended = subprocess.run(command, capture_output=True, text=True, cwd=pytestconfig.rootpath)
+    assert ended.returncode == 1 and ended.stderr.endswith("out: File too large\n")
     assert not list(tmp_path.rglob("*.tiff"))

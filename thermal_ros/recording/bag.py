@@ -26,6 +26,20 @@ from thermal_ros.recording.metadata import listed_files
 from thermal_ros.recording.sqlite_storage import SqliteStorage
 from thermal_ros.recording.storage import Channel, Storage, unpack
 
+# The fields that replay and export cannot do without.
+_NEEDED = {
+    "builtin_interfaces/msg/Time": "sec nanosec",
+    "std_msgs/msg/Header": "stamp",
+    "thermal_ros/msg/Alarm": "name rule active stale since",
+    "thermal_ros/msg/Alarms": "header alarms",
+    "thermal_ros/msg/Curve": "kind",
+    "thermal_ros/msg/FrameInfo": "header sequence ffc frozen count_offset curve parameter_line",
+    "thermal_ros/msg/RegionTemperature": (
+        "name min max mean hottest_x hottest_y coldest_x coldest_y"
+    ),
+    "thermal_ros/msg/Temperatures": "header source regions",
+}
+
 
 class Message(NamedTuple):
     topic: str
@@ -118,7 +132,7 @@ def _order(name: str) -> str:
 
 @lru_cache(maxsize=32)
 def _types(channel: Channel) -> Typestore:
-    """Our messages go by the bag's own definitions, so that a field can be added to them."""
+    """Our messages go by the bag's own definitions, whichever release wrote it."""
     if channel.kind.startswith("sensor_msgs/"):
         return get_typestore(Stores.ROS2_JAZZY)
     types = get_typestore(Stores.EMPTY)
@@ -128,4 +142,7 @@ def _types(channel: Channel) -> Typestore:
         types.get_msgdef(channel.kind)
     except (TypesysError, KeyError) as error:
         raise VideoError(f"the bag's definition of {channel.kind} is damaged: {error}") from None
+    for kind, (_, fields) in types.fielddefs.items():
+        if lacking := set(_NEEDED.get(kind, "").split()) - {name for name, _ in fields}:
+            raise VideoError(f"the bag's definition of {kind} lacks {', '.join(sorted(lacking))}")
     return types
