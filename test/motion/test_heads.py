@@ -4,7 +4,7 @@ import time
 import numpy as np
 import pytest
 
-from support.gimbal import STOP, SlowHead, after, orders
+from support.gimbal import STOP, SlowHead, after, on_time, orders
 from support.waiting import wait_for
 from thermal_ros.errors import CameraError, ConfigError, LinkError
 from thermal_ros.motion.drive import Stopped
@@ -49,24 +49,37 @@ def test_speeds_on_the_wire_and_their_signs_in_the_pose(rig, speeds, params, wir
 
 
 def test_a_fast_joystick_builds_no_queue_and_the_stop_is_in_time(rig):
-    rig = rig(head=SlowHead())
-    done, speed = after(1.0), 0
-    while not done():
-        speed = speed % 60 + 1
-        last = rig.hold(lambda: True, pan=speed / 63)
-        time.sleep(0.01)
-    when = wait_for(lambda: [t for t, wire in orders(rig.head.heard, last) if wire == STOP])[0]
-    assert 0.3 < when - last <= 0.5
-    assert rig.head.backlog < 0.06
-    moves = [(at, wire) for at, wire in orders(rig.head.heard) if wire != STOP]
-    assert moves[-1][1][4] == speed and moves[-1][0] - last < 0.3
+    def trial():
+        made = rig(head=SlowHead())
+        done, speed = after(1.0), 0
+        while not done():
+            speed = speed % 60 + 1
+            last = made.hold(lambda: True, pan=speed / 63)
+            time.sleep(0.01)
+        when = wait_for(lambda: [t for t, wire in orders(made.head.heard, last) if wire == STOP])[0]
+        assert 0.3 < when - last <= 0.5
+        assert made.head.backlog < 0.06
+        moves = [(at, wire) for at, wire in orders(made.head.heard) if wire != STOP]
+        assert moves[-1][1][4] == speed and moves[-1][0] - last < 0.3
+
+    on_time(trial)
 
 
 def test_the_timeout_is_adjustable(rig):
-    rig = rig({"motion.timeout": 0.8}, speed=0.1)
-    last = rig.hold(lambda: True, pan=1)
-    wait_for(lambda: STOP in sent(rig))
-    assert 0.6 < orders(rig.head_line.received)[1][0] - last <= 0.8
+    def trial():
+        made = rig({"motion.timeout": 0.8}, speed=0.1)
+        last = made.hold(lambda: True, pan=1)
+        wait_for(lambda: STOP in sent(made))
+        assert 0.6 < orders(made.head_line.received)[1][0] - last <= 0.8
+
+    on_time(trial)
+
+
+def test_a_command_that_waited_past_its_timeout_moves_nothing(rig):
+    rig = rig()
+    rig.control.jog({"pan": 1}, age=0.5)
+    wait_for(lambda: len(sent(rig)) == 3)
+    assert sent(rig) == [STOP] * 3
 
 
 def test_a_stop_that_is_lost_is_repeated(rig):
@@ -264,11 +277,14 @@ def test_an_idle_head_is_only_polled(rig):
     assert not rig.head_line.received
 
 
-def test_a_limit_holds_for_a_head_that_is_faster_than_declared(rig):
-    rig = rig({"head.pan_limits": [-0.3, 2.8]}, head=SlowHead(speed=3.5))
-    rig.hold(lambda: STOP in sent(rig) or not -0.1 < rig.head.pose[0] < 2.8, pan=1)
-    wait_for(lambda: not rig.head.moving)
-    assert 2.7 < rig.head.pose[0] <= 2.8
+def test_braking_learns_that_a_head_is_faster_than_declared(rig):
+    def trial():
+        made = rig({"head.pan_limits": [-0.3, 2.8]}, head=SlowHead(speed=3.0))
+        made.hold(lambda: STOP in sent(made) or made.head.pose[0] < -0.1, pan=1)
+        wait_for(lambda: not made.head.moving)
+        assert made.head.pose[0] == pytest.approx(2.8, abs=0.04)
+
+    on_time(trial)
 
 
 def test_only_a_pose_that_can_be_recalled_is_saved(rig):

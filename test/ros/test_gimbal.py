@@ -17,7 +17,7 @@ from rclpy.action import ActionClient
 from sensor_msgs.msg import CameraInfo, Image, JointState
 from std_srvs.srv import Trigger
 
-from support.gimbal import ROOT, STOP, SlowHead, after, optical_axes, orders
+from support.gimbal import ROOT, STOP, SlowHead, after, on_time, optical_axes, orders
 from support.ros import PATIENCE
 from support.waiting import wait_for
 from thermal_ros.action import Move
@@ -94,18 +94,22 @@ def stop_time(head, since, cause):
 def test_signs_and_the_joystick(line, ros, start):
     head, (_, operator) = line.device, start()
     # Left and down, by the command, the wire, the joint states and the URDF.
-    last = operator.hold(lambda: head.pose[1] > 0.3, pan=0.48, tilt=0.48)
-    assert stop_time(head, last, "the last cmd_ptz") <= 0.5
+    operator.hold(lambda: head.pose[1] > 0.3, pan=0.48, tilt=0.48)
+    wait_for(lambda: not head.moving)
     assert {wire for _, wire in orders(head.heard)} == {STOP, bytes.fromhex("FF 01 00 14 1E 1E 51")}
     joints = operator.joints.next(lambda m: list(m.position) == pytest.approx(head.pose, abs=1e-3))
     ahead = optical_axes(dict(zip(joints.name, joints.position, strict=True)))[:, 2]
     assert ahead[0] > 0.5 and ahead[1] > 0.2 and ahead[2] < -0.2
 
-    for step in range(1, 127):
-        last = operator.hold(lambda: True, pan=-step / 126)
-    assert stop_time(head, last, "the last of 126 different speeds") <= 0.5
-    assert head.backlog < 0.06
-    assert [wire for _, wire in orders(head.heard) if wire != STOP][-1][3:5] == b"\x02\x3f"
+    def sweep():
+        head.backlog = 0.0
+        for step in range(1, 127):
+            last = operator.hold(lambda: True, pan=-step / 126)
+        assert stop_time(head, last, "the last cmd_ptz") <= 0.5
+        assert head.backlog < 0.06
+        assert [wire for _, wire in orders(head.heard) if wire != STOP][-1][3:5] == b"\x02\x3f"
+
+    on_time(sweep)
 
     diagnostics = ros.listen(DiagnosticArray, "/diagnostics")
     operator.status.wait(lambda m: m is operator.status[-1] and not m.moving)

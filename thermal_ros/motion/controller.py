@@ -139,9 +139,9 @@ class Controller:
         self._picture = (frame.width, frame.height, frame.counts is not None)
         self._tap.offer(frame)
 
-    def jog(self, speeds: Axes) -> None:
-        """Move at speeds from -1 to 1 until the next call, or until the timeout."""
-        now = time.monotonic()
+    def jog(self, speeds: Axes, age: float = 0.0) -> None:
+        """Move at speeds from -1 to 1 until the next call, or the timeout less the call's age."""
+        now = time.monotonic() - age
         wanted: Axes = {}
         try:
             moving = {a: speed for a, speed in speeds.items() if _SPEED.check(a, speed)}

@@ -5,6 +5,7 @@ Callbacks run on the executor and never block. `joint_states` is published from 
 
 from __future__ import annotations
 
+import time
 from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -147,9 +148,12 @@ class MotionPart:
         resting = "at rest" if control.axes else "nothing to move"
         return 0, "moving" if control.moving else resting, values
 
-    def _jog(self, message: PtzVelocity) -> None:
+    def _jog(self, message: PtzVelocity, info: Mapping[str, Any]) -> None:
+        # The time spent waiting for the executor counts. Not every middleware tells it.
+        received = info.get("received_timestamp")
+        age = max(0.0, time.time() - received / 1e9) if received else 0.0
         try:
-            self._controller.jog({axis: getattr(message, axis) for axis in AXES})
+            self._controller.jog({axis: getattr(message, axis) for axis in AXES}, age)
             self._refusal = ""
         except ThermalError as error:
             self._refusal = f"cmd_ptz refused: {error}"
