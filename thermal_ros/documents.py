@@ -16,7 +16,6 @@ import yaml
 
 from thermal_ros.errors import ConfigError
 from thermal_ros.files import read_text
-from thermal_ros.values import fold
 
 _INDENT = re.compile(r"^[ \t]+(?=[^\s#])", re.MULTILINE)
 _CURLY_QUOTES = re.compile("[\u201c\u201e](.*)[\u201d\u201c]|\u2018(.*)\u2019")
@@ -88,11 +87,6 @@ def items(node: yaml.MappingNode, path: Path) -> Iterator[tuple[str, yaml.Node, 
                 raise ConfigError(f"{path}, line {merge[2]}: `<<` needs an earlier mapping")
             yield from items(base, path)
     yield from own.values()
-
-
-def child(node: yaml.MappingNode, name: str, path: Path) -> yaml.Node | None:
-    """Return the value of a key, however it is spelt."""
-    return next((value for key, value, _ in items(node, path) if fold(key) == fold(name)), None)
 
 
 def plain(node: yaml.Node | None, origin: str) -> str | list[str] | None:

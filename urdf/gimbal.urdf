@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <!--
   A camera on a pan/tilt head, for a node whose camera_name is "thermal". Every name begins with
-  that, so for another camera replace "thermal_" throughout, as docs/gimbals.md shows.
+  that, so for another camera replace "thermal_" throughout, as gimbal.launch.py does.
 
   All three axes meet at the origin. Put your head's offsets in the joints' xyz.
 -->

@@ -137,6 +137,7 @@ class SimulatedVideo(Source):
         self._pacer = Pacer(self._model.sensor.rate)
         self._renderer = Renderer(defaults(imaging_options.OPTIONS))
         self._picture: Pixels | None = None
+        self._palette = ""
         self._sequence = -1
 
     def read(self, timeout: float) -> Buffer | None:
@@ -167,7 +168,9 @@ class SimulatedVideo(Source):
         """Return the core's own picture."""
         view = shot.view
         colour = view.palette != "white_hot"
-        self._renderer.follow(view.palette)
+        if view.palette != self._palette:
+            self._palette = view.palette
+            self._renderer.follow(view.palette)
         drawn = self._renderer.render(
             _processed(shot.exposed, view.mirror, view.digital_zoom),
             when=shot.seconds,
