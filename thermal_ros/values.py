@@ -195,7 +195,7 @@ class Scaled(Number):
         return round(value / self.step)
 
     def decode(self, raw: float) -> float:
-        return round(raw * self.step, 9)
+        return float(round(raw * self.step, 9))
 
 
 @dataclass(frozen=True)

@@ -142,7 +142,7 @@ def test_what_replaces_stored_data_needs_confirming(camera, port):
 
 
 def test_settings_that_share_a_request_keep_each_other(camera, core):
-    pairs = [("external_sync", "external"), ("frame_rate", 25), ("lvds_source", "dns")]
+    pairs = [("external_sync", "slave"), ("frame_rate", 25), ("lvds_source", "dns")]
     pairs += [("digital_source", "drc"), ("crosshair_style", 3), ("crosshair", False)]
     for name, value in [*pairs, ("crosshair", True)]:
         camera.set(name, value)

@@ -66,6 +66,7 @@ def test_values_are_forgiven_their_spelling_but_not_their_meaning(ros):
         assert words in result.reason
     assert [ros.get(name) for name in ("palette", "emissivity")] == ["black_hot", 0.95]
     assert ros.set("render.range", None).successful
+    assert ros.set("render.range", "None").successful  # as `ros2 param load` does
     assert ros.get("render.range") is None
 
     names = ["emissivity", "palette", "serial.port"]

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import os
 import sys
 from collections.abc import Sequence
 
@@ -55,5 +56,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return report(f"thermal-ros {verb}", ThermalError(f"{error.name} is missing: {cure}"))
     except ThermalError as error:
         return report(f"thermal-ros {verb}", error)
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except KeyboardInterrupt:
         return 130

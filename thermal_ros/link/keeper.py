@@ -50,6 +50,10 @@ class Keeper:
             self.pending.add(name)
             self.failed.pop(name, None)
 
+    def wanted(self) -> dict[str, Value]:
+        with self._lock:
+            return dict(self._wanted)
+
     def rewrite(self) -> None:
         """Have all of the user's settings written again."""
         with self._lock:

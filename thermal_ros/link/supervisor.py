@@ -72,6 +72,11 @@ class Supervisor:
     def state(self) -> LinkState:
         return self._shared.snapshot()
 
+    @property
+    def wanted(self) -> dict[str, Value]:
+        """The user's settings, without those that a reset has undone."""
+        return self._shared.keeper.wanted()
+
     def start(self) -> None:
         self._thread.start()
 

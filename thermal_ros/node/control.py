@@ -40,6 +40,7 @@ class Control:
         geometry: Geometry,
     ) -> None:
         self._log = node.get_logger()
+        self._config = config
         self._model = config.model
         self._topics = topics
         self._stamps = stamps
@@ -66,6 +67,7 @@ class Control:
             self.supervisor.poll("sensor_temperature", SENSOR_PERIOD)
         self._said = {self.supervisor.state.message}  # that it is connecting is no trouble
         self.supervisor.start()
+        stack.callback(self._remember)
         stack.callback(self.supervisor.stop)
         stack.callback(setattr, self, "_stopping", True)
 
@@ -75,6 +77,10 @@ class Control:
         if wanted != self._polling_spots:
             self._polling_spots = wanted
             self.supervisor.poll("spots", SPOTS_PERIOD if wanted else None)
+
+    def _remember(self) -> None:
+        """Keep the user's settings for the next activation."""
+        self._config.settings = self.supervisor.wanted
 
     def _on_state(self, state: LinkState) -> None:
         if not state.connected:

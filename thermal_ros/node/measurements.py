@@ -53,6 +53,7 @@ class Measurements:
                 frozen=frame.frozen,
                 curve=frame.curve,
                 measure=measure,
+                grey=frame.grey,
             )
             self._announce(analysis.alarms, stamp)
         return analysis

@@ -22,7 +22,7 @@ from thermal_ros.config.schema import OPTIONS, belongs_to_ros, find_row
 from thermal_ros.errors import ConfigError, ThermalError
 from thermal_ros.node.descriptors import descriptor
 from thermal_ros.node.waiting import finished
-from thermal_ros.values import Option, Value
+from thermal_ros.values import Choice, Option, Value
 
 
 class Target(Protocol):
@@ -132,7 +132,7 @@ class Parameters:
         settings: dict[str, Value] = {}
         for parameter in map(Parameter.from_parameter_msg, messages):
             row = find_row(parameter.name, self._config.model)
-            if parameter.value is None:
+            if parameter.value is None or self._stays_unset(row, parameter.value):
                 host |= self._unset(row)
                 continue
             value = row.kind.check(row.name, parameter.value)
@@ -142,6 +142,12 @@ class Parameters:
         for parameter in ros:
             self._set_in_ros(parameter)
         return {name: settings[name] for name in self._config.model.settings if name in settings}
+
+    def _stays_unset(self, row: Option | Setting, value: Value) -> bool:
+        """`ros2 param load` sends the nulls of a dump as the word None."""
+        is_choice = isinstance(row.kind, Choice) and "none" in row.kind.codes
+        unset = self._node.get_parameter_or(row.name).value is None
+        return value == "None" and unset and not is_choice
 
     def _unset(self, row: Option | Setting) -> dict[str, Value]:
         """Return the changes that put an option back to its default, or remove a region."""

@@ -80,10 +80,7 @@ class Services:
         reader = session.video.reader if session.video and row.name == "ffc" else None
         if reader and not work.done():
             reader.expect_ffc(time.monotonic() + config.model.sensor.ffc_time)
-        fields = await finished(self._parts.node, work)
-        if isinstance(row, table.Command) and row.resets:
-            config.settings.clear()
-        return fields
+        return await finished(self._parts.node, work)
 
     async def _snapshot(self, request: Any, response: Any) -> str:
         parts, session = self._parts, self._session()

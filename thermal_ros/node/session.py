@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
@@ -19,6 +19,7 @@ from thermal_ros.node.stamps import Stamps
 from thermal_ros.node.topics import Topics
 from thermal_ros.node.video import Video
 from thermal_ros.sim.rig import Rig
+from thermal_ros.values import Value
 
 SIMULATED = ("serial.port", "video.source", "head.port")
 
@@ -68,6 +69,7 @@ class Session:
             head_port = rig.head_port if head_port == "sim" else head_port
         if params["video.source"]:
             self.video = Video(node, params, model, rig, stack)
+            self._follow_unit({})
         if port:
             self.control = Control(
                 node,
@@ -104,5 +106,11 @@ class Session:
         parts.frames.renderer.follow(settings.get("palette"))
         if self.video:
             self.video.reader.follow(parts.config.model.sensor.stream_format(settings))
-            self.video.reader.set_temperature_unit(settings.get("temperature_unit") or "celsius")
+        self._follow_unit(settings)
         self._changed()
+
+    def _follow_unit(self, settings: Mapping[str, Value]) -> None:
+        """Until the camera has told its unit, and without a port, the user's word counts."""
+        unit = {**self._parts.config.settings, **settings}.get("temperature_unit")
+        if self.video:
+            self.video.reader.set_temperature_unit(unit or "celsius")

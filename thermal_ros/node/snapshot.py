@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from datetime import datetime, timezone
 from pathlib import Path
 
 from thermal_ros.imaging.render import Renderer
 from thermal_ros.imaging.snapshot import save_snapshot
+from thermal_ros.imaging.survey import Survey
 from thermal_ros.link.supervisor import LinkState
 from thermal_ros.motion.documents import resolve_url
 from thermal_ros.node.frames import Published
@@ -24,8 +26,17 @@ def take_snapshot(parts: Parts, latest: Published, link: LinkState | None, name:
     else:
         renderer = Renderer(params)
         renderer.follow(settings.get("palette"))
+        survey = Survey(params, (frame.width, frame.height))
+        survey.show(frame.counts)
         picture = renderer.render(
-            frame.counts, when=frame.captured, curve=curve, ffc=False, grey=False, colour=True
+            frame.counts,
+            when=frame.captured,
+            curve=curve,
+            ffc=False,
+            grey=False,
+            colour=True,
+            analysis=replace(latest.analysis, regions=survey.stats(curve, None)),
+            alarms=parts.measurements.analyzer.alarms,
         ).colour
     taken = datetime.fromtimestamp(latest.stamp / 1e9, timezone.utc)
     metadata = {

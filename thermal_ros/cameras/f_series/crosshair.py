@@ -42,12 +42,12 @@ def settings(size: Size) -> tuple[Setting, ...]:
         ),
         place(
             "crosshair_x",
-            Integer(0, size[0] - 1, "px"),
+            Integer(0, size[0] - 1, "pixels"),
             "Column of the cursor. Unless `crosshair_y` is set too, its row is the middle one.",
         ),
         place(
             "crosshair_y",
-            Integer(0, size[1] - 1, "px"),
+            Integer(0, size[1] - 1, "pixels"),
             "Row of the cursor. Unless `crosshair_x` is set too, its column is the middle one.",
         ),
         Setting(

@@ -107,9 +107,9 @@ F1280_OUTPUTS = (
 PICTURE = (
     _sync(
         "external_sync",
-        Choice.of("self", "internal", "external", "adaptive"),
+        Choice.of("none", "master", "slave", "adaptive"),
         0,
-        "What times the frames.",
+        "What times the frames. The manual calls the first three self, internal and external sync.",
     ),
     _sync("frame_rate", Scaled(25, 50, "Hz"), 1, "Frequency of the frame sync."),
     # The manual's table has 00 for on; its examples have 01.

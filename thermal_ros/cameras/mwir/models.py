@@ -21,6 +21,7 @@ from thermal_ros.values import Choice, Flag, Integer, Steps
 SWITCH = Flag(ON, OFF)
 BYTE = Integer(0, 255)
 WORD = Integer(0, 65535)
+PIXEL = Integer(0, 65535, "pixels")
 COUNT = (Argument("count", WORD),)
 
 SETTINGS = by_name(
@@ -51,8 +52,8 @@ SETTINGS = by_name(
     Setting(
         "brightness", BYTE, write(0x0A), STATUS.field("brightness"), "Brightness of the picture."
     ),
-    Setting("crosshair_x", WORD, write(0x0B, 2), STATUS.field("x"), "Column of the crosshair."),
-    Setting("crosshair_y", WORD, write(0x0C, 2), STATUS.field("y"), "Row of the crosshair."),
+    Setting("crosshair_x", PIXEL, write(0x0B, 2), STATUS.field("x"), "Column of the crosshair."),
+    Setting("crosshair_y", PIXEL, write(0x0C, 2), STATUS.field("y"), "Row of the crosshair."),
     Setting("image_enhancement", SWITCH, write(0x0E), switch(5), "Enhance the picture."),
     Setting("detail", BYTE, write(0x77, blind=True), None, "Digital detail enhancement (DDE)."),
 )
