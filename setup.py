@@ -27,7 +27,7 @@ PINS = Path("requirements/jazzy.txt").read_text().splitlines()
 
 REQUIRES = [
     "aiohttp",
-    "mcap",
+    "mcap>=1.5",
     "numpy>=1.21",
     "opencv-python-headless>=4.5,<5",
     "pyserial>=3.5",

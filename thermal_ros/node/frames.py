@@ -17,7 +17,7 @@ from thermal_ros.imaging.analysis import Analysis
 from thermal_ros.imaging.render import Renderer
 from thermal_ros.motion.geometry import Geometry, Intrinsics
 from thermal_ros.node import messages
-from thermal_ros.node.images import CompressedTopic, ImageTopic
+from thermal_ros.node.images import CompressedTopic, ImageTopic, Pixels
 from thermal_ros.node.measurements import Measurements
 from thermal_ros.node.stamps import Stamps
 from thermal_ros.node.topics import Topics
@@ -84,19 +84,17 @@ class Frames:
         analysis = self._measurements.on_frame(frame, stamp, measure)
         self.latest = Published(frame, stamp, analysis)
 
+        # Before its image, so that a recording that is cut short has the curve of its last one.
+        if wanted("frame_info"):
+            self._topics.publish("frame_info", messages.frame_info(header, frame, analysis.curve))
         for name, topic in (("image_raw", self._plain["image_raw"]), (PNG, self._png)):
-            if (
-                wanted(name)
-                and (raw := frame.grey() if frame.counts is None else frame.counts) is not None
-            ):
+            if wanted(name) and (raw := _raw(frame)) is not None:
                 topic.publish(header, raw)
         self._publish_pictures(header, frame, analysis, colour, wanted("image_agc"))
         if wanted("camera_info"):
             self._topics.publish(
                 "camera_info", messages.camera_info(header, self._intrinsics(frame))
             )
-        if wanted("frame_info"):
-            self._topics.publish("frame_info", messages.frame_info(header, frame, analysis.curve))
         if temperatures and analysis.regions:
             message = messages.temperatures(header, analysis, self._intrinsics(frame))
             self._topics.publish("temperatures", message)
@@ -138,3 +136,7 @@ class Frames:
 
     def _quality(self) -> tuple[int, int]:
         return cv2.IMWRITE_JPEG_QUALITY, self._params["jpeg_quality"]
+
+
+def _raw(frame: Frame) -> Pixels | None:
+    return frame.grey() if frame.counts is None else frame.counts
