@@ -1,1 +1,1 @@
-"""The benchmark: our node against a plain one. See docs/performance.md."""
+"""Benchmarks: our node against a plain one, and the simulator's cost. See docs/performance.md."""

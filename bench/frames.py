@@ -23,7 +23,7 @@ def real_frames(size: Size) -> Frames:
     paths = sorted(SHARED.glob("samples/frames/street/*.png"))
     if not paths:
         sys.exit(f"No 16-bit PNGs in {SHARED}/samples/frames/street; set THERMAL_ROS_SHARED.")
-    frames = np.stack([cv2.imread(str(path), cv2.IMREAD_UNCHANGED) for path in paths])
+    frames = np.array([cv2.imread(str(path), cv2.IMREAD_UNCHANGED) for path in paths])
     width, height = size
     tiles = (1, -(-height // frames.shape[1]), -(-width // frames.shape[2]))
     return np.ascontiguousarray(np.tile(frames, tiles)[:, :height, :width], "<u2")

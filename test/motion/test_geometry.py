@@ -9,9 +9,9 @@ from support.gimbal import motion_params, optical_axes
 from thermal_ros.cameras.models import find_model
 from thermal_ros.errors import ConfigError
 from thermal_ros.motion import calibration
-from thermal_ros.motion.documents import resolve_url
 from thermal_ros.motion.geometry import Geometry
 from thermal_ros.motion.intrinsics import FLIPS, Intrinsics
+from thermal_ros.motion.urls import resolve_url
 
 MWIR = "mwir_15_300"
 LIMITS = (1000, 13000)

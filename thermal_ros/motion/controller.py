@@ -15,7 +15,6 @@ from thermal_ros.cameras.table import Model
 from thermal_ros.errors import ConfigError
 from thermal_ros.link.supervisor import LinkState, Supervisor
 from thermal_ros.motion.autofocus import FrameTap
-from thermal_ros.motion.documents import resolve_url
 from thermal_ros.motion.drive import Drive
 from thermal_ros.motion.geometry import Geometry
 from thermal_ros.motion.goal import Goal
@@ -26,6 +25,7 @@ from thermal_ros.motion.pelco import PelcoHead
 from thermal_ros.motion.presets import PresetFile, Presets, check_name, declared
 from thermal_ros.motion.slot_lens import SlotLens
 from thermal_ros.motion.stepped_lens import SteppedLens
+from thermal_ros.motion.urls import resolve_url
 from thermal_ros.values import Choice, Integer, Number, Value
 from thermal_ros.video.frame import Frame
 

@@ -16,9 +16,9 @@ from thermal_ros.cameras.table import Model
 from thermal_ros.errors import ConfigError
 from thermal_ros.motion import calibration
 from thermal_ros.motion.calibration import Calibration
-from thermal_ros.motion.documents import resolve_url
 from thermal_ros.motion.intrinsics import FLIPS, Intrinsics, projection
 from thermal_ros.motion.options import check_one_way
+from thermal_ros.motion.urls import resolve_url
 from thermal_ros.motion.zoom_curve import ZoomCurve
 from thermal_ros.values import Value
 

@@ -62,7 +62,7 @@ class Measurements:
         stamp = self._stamps.of(when)
         with self._lock:
             analysis = self.analyzer.observe(Spots.from_fields(fields), stamp=stamp, when=when)
-            self._announce(analysis and analysis.alarms, stamp)
+            self._announce(analysis.alarms if analysis else None, stamp)
         if analysis and self._topics.wanted("temperatures"):
             message = messages.temperatures(self._stamps.header(stamp), analysis, intrinsics)
             self._topics.publish("temperatures", message)

@@ -87,12 +87,12 @@ class Session:
         self.motion = MotionPart(
             node, params, model, supervisor, parts.geometry, parts.camera_name, head_port, changed
         )
-        stack.enter_context(closing(self.motion))
         if self.control:
             self.control.followers = [self._follow, self.motion.link_changed]
             self.motion.link_changed(self.control.supervisor.state)
         if self.video:
             self.video.start([parts.frames.publish, self.motion.on_frame], stack)
+        stack.enter_context(closing(self.motion))  # last, so that it is stopped first
 
     @property
     def link(self) -> LinkState | None:

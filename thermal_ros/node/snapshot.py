@@ -10,7 +10,7 @@ from thermal_ros.imaging.render import Renderer
 from thermal_ros.imaging.snapshot import save_snapshot
 from thermal_ros.imaging.survey import Survey
 from thermal_ros.link.supervisor import LinkState
-from thermal_ros.motion.documents import resolve_url
+from thermal_ros.motion.urls import resolve_url
 from thermal_ros.node.frames import Published
 from thermal_ros.node.session import Parts
 
