@@ -173,7 +173,9 @@ def test_what_is_old_shows_as_stale_and_the_page_recovers(ros, tab):
     expect(page.locator("h1")).to_contain_text("HM_TM5X")
     expect(alarms).to_have_text("No alarm rules")
     expect(page.locator("#scale")).to_be_hidden()
-    expect(page.locator("#reading-max")).to_have_text("–")
+    expect(page.locator("#reading-max")).not_to_contain_text("°C")
+    page.mouse.move(*on_screen(page, 300, 200))
+    expect(page.locator("#spot")).to_contain_text("counts")
     expect(page.locator("#set-emissivity")).to_have_count(0)
 
     def subscribers():

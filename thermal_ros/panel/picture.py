@@ -32,20 +32,20 @@ _LABELLED = slice(None, None, 32)
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """Without counts it is the camera's own picture, which has no scale."""
+    """The camera's own picture has no scale, and its `counts` are its grey levels."""
 
     jpeg: bytes
     arrived: float
-    ffc: bool = False
-    frozen: bool = False
-    counts: Counts | None = None
+    counts: Counts
+    ffc: bool
+    frozen: bool
     curve: Curve | None = None
     scale: dict[str, Any] | None = None
     bad_pixels: frozenset[tuple[int, int]] = frozenset()
 
     def spot(self, x: int, y: int) -> dict[str, Any] | None:
         """Measure one pixel. The shutter and a bad pixel have no temperature."""
-        if self.counts is None or not (y < self.counts.shape[0] and x < self.counts.shape[1]):
+        if not (y < self.counts.shape[0] and x < self.counts.shape[1]):
             return None
         count = int(self.counts[y, x])
         blind = self.ffc or (x, y) in self.bad_pixels
@@ -85,7 +85,7 @@ class Painter:
         bgra = look_up(patched, words).view(np.uint8).reshape(*counts.shape, 4)
         jpeg = cv2.imencode(".jpg", bgra, _JPEG)[1].tobytes()
         scale = _scale(greys.ravel(), colours.reshape(-1, 3), curve)
-        return Picture(jpeg, arrived, ffc, frozen, counts, curve, scale, self._bad_pixels.pixels)
+        return Picture(jpeg, arrived, counts, ffc, frozen, curve, scale, self._bad_pixels.pixels)
 
     def _configure(self, values: Mapping[str, Value]) -> None:
         self._values = values

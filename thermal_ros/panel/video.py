@@ -1,7 +1,8 @@
 """From the image topics to the newest Picture.
 
-Counts wait for the `frame_info` of the same stamp, which has their curve. One thread, "paint",
-draws the newest such pair; older ones are dropped.
+Counts wait for the `frame_info` of the same stamp, which has their curve. A stream that has only
+the camera's own picture also waits for the node's JPEG of it. One thread, "paint", draws the newest
+frame that is complete; older ones are dropped.
 """
 
 from __future__ import annotations
@@ -24,7 +25,8 @@ from thermal_ros.panel.picture import Painter, Picture
 from thermal_ros.values import Value
 
 MOST_FRAMES = 30  # a second
-_UNPAIRED = 8  # stamps
+_UNPAIRED = 16  # stamps
+_SAMPLES: dict[str, np.dtype[Any]] = {"mono8": np.dtype("u1"), "mono16": np.dtype("<u2")}
 
 
 class Video:
@@ -85,14 +87,14 @@ class Video:
 
     def _on_image(self, image: Image) -> None:
         self._has_counts = image.encoding != "mono8"
-        if self._has_counts:
-            self._pair("image", image)
+        self._pair("image", image)
 
     def _pair(self, part: str, message: Any) -> None:
         stamp = (message.header.stamp.sec, message.header.stamp.nanosec)
         parts = self._unpaired.setdefault(stamp, {})
         parts[part] = message
-        if "info" in parts and len(parts) > 1:
+        grey = "image" in parts and parts["image"].encoding == "mono8"
+        if parts.keys() >= {"info", "image", *(["jpeg"] if grey else [])}:
             del self._unpaired[stamp]
             self._waiting = partial(self._paint, parts, self._values(), time.monotonic())
             self._arrived.set()
@@ -100,13 +102,13 @@ class Video:
             del self._unpaired[next(iter(self._unpaired))]
 
     def _paint(self, parts: dict[str, Any], values: Mapping[str, Value], arrived: float) -> Picture:
-        info, image = parts["info"], parts.get("image")
-        if image is None:
-            return Picture(bytes(parts["jpeg"].data), arrived, info.ffc, info.frozen)
-        size = len(image.data)
-        if image.encoding != "mono16" or not 0 < size == 2 * image.width * image.height:
+        info, image = parts["info"], parts["image"]
+        sample, size = _SAMPLES.get(image.encoding), len(image.data)
+        if not sample or not 0 < size == sample.itemsize * image.width * image.height:
             raise VideoError(f"image_raw is {image.encoding} of {size} bytes, not a camera node's")
-        counts = np.frombuffer(image.data, "<u2").reshape(image.height, image.width)
+        counts = np.frombuffer(image.data, sample).reshape(image.height, image.width)
+        if image.encoding == "mono8":
+            return Picture(bytes(parts["jpeg"].data), arrived, counts, info.ffc, info.frozen)
         names = info.curve.get_fields_and_field_types()
         curve = curve_from_fields({name: getattr(info.curve, name) for name in names})
         return self._painter.paint(

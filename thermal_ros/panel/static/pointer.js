@@ -28,7 +28,7 @@ handlers.spot = (spot) => {
   $("spot").hidden = !spot || !pointed;
   if (!spot) return;
   place($("spot"), [spot.x, spot.y, 1, 1]);
-  write($("spot").firstChild, `${reading(spot.celsius, spot.count)} at ${spot.x}, ${spot.y}`);
+  write($("spot").firstChild, `${reading(spot.celsius, spot.count)}\nat ${spot.x}, ${spot.y}`);
 };
 
 function between([x0, y0], [x1, y1]) {

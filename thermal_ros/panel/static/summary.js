@@ -54,7 +54,7 @@ follow(["temperatures"], () => {
     write($(`reading-${key}`), reading(frame?.[key], frame?.[`${key}_counts`]));
   }
   const error = known(measured?.error) ? `, ${measured.error.toFixed(2)} °C RMS` : "";
-  const source = measured?.source === "none" ? "counts only" : measured?.source + error;
-  write($("reading-source"), !measured ? "–" : measured.stale ? "stale" : source);
+  write($("reading-source"), !measured ? "–" : measured.stale ? "stale" : measured.source + error);
+  $("reading-source").parentElement.hidden = measured?.source === "none";
   document.body.classList.toggle("unmeasured", Boolean(measured?.stale));
 });
