@@ -73,7 +73,11 @@ class Framer:
         self._held += len(chunk.data)
         if self._only and self._layout in (None, self._only):
             return self._begin(self._only)
-        return self._probe(None) if self._held >= detect.probe_size(self._hints) else []
+        # With a cut frame among them, it takes more to show the size of the others.
+        broken = any(part.reopened for part in self._backlog)
+        broken |= any(part.pause >= LONG_PAUSE for part in self._backlog[1:])
+        enough = detect.probe_size(self._hints) * (2 if broken else 1)
+        return self._probe(None) if self._held >= enough else []
 
     def idle(self, seconds: float) -> list[Buffer]:
         frames = []

@@ -20,7 +20,8 @@ from thermal_ros.video.source import Buffer
 
 LONG_PAUSE = 0.04  # seconds; a shorter one is more likely the scheduler's than the writer's
 ABANDONED = 0.5  # seconds of pause after which, with no other evidence, a new frame is assumed
-_MOST_HELD = 4  # frames beyond a break that is unexplained
+# Held beyond a break that is unexplained, which happens only while the writer never rests.
+_MOST_FRAMES, _MOST_BYTES = 32, 16 << 20
 _CLEAN = 3  # frames in a row after which earlier trouble is forgotten
 
 
@@ -88,7 +89,9 @@ class Splitter:
         # At exactly one frame, whether the writer now rests says more than the picture.
         if (gap := self._break) and self.held > self._size:
             start = self._locate(gap)
-            if start is not None or self.held > gap.last + _MOST_HELD * self._size:
+            if start is not None or self.held - gap.last > min(
+                _MOST_FRAMES * self._size, _MOST_BYTES
+            ):
                 self._settle(start)
         return frames + self._frames()
 
@@ -143,8 +146,8 @@ class Splitter:
             onward = -(-max(gap.last - header, 0) // self._size) * self._size
             if has_header(memoryview(data)[onward:], self.layout, row):
                 return 0
-            if self._headed:
-                return None
+            if self._headed and self.held < gap.last + self._size:
+                return None  # the header is yet to come
         top = self._top or data[:row]
         if gap.first < gap.last:
             return seams.find(data, gap.first, gap.last, top, self._size)
