@@ -30,3 +30,4 @@ string geometry
 string[] axes  # those of pan, tilt, zoom and focus that can be moved
 bool moving
 string[] zoom_presets
+string[] pan_tilt_presets

@@ -52,5 +52,5 @@ def test_it_still_exports(tmp_path):
     assert main(["export", str(BAG), str(tmp_path)]) == 0
     maxima = [float(row["max"]) for row in table(tmp_path / "temperatures.csv")]
     assert maxima == pytest.approx([21.18, 21.2, 21.16, 21.22, 21.2])
-    (alarm,) = table(tmp_path / "alarms.csv")
+    _, alarm, _ = table(tmp_path / "alarms.csv")  # stale before and after the frames
     assert (alarm["region"], alarm["rule"], alarm["threshold"]) == ("frame", "above", "80.0")

@@ -206,7 +206,7 @@ def test_an_f_series_stops_lens_and_relay_and_its_presets_outlast_the_node(ros):
         core.zoom.travel_time, seen = 0.2, len(operator.status)
         process = ros.start(params)
         status = operator.status.wait(lambda m: m.connected and not m.pending, since=seen)
-        assert list(status.zoom_presets) == ["wide"]
+        assert (list(status.zoom_presets), list(status.pan_tilt_presets)) == (["wide"], [])
         assert operator.move(pan=0.1).result.message.startswith("pan cannot be moved")
         assert ros.call(Preset, "zoom_preset", action="goto", name="wide").success
         assert core.zoom.position == 200

@@ -46,6 +46,7 @@ class MotionStatus(NamedTuple):
     axes: list[str]
     moving: bool
     zoom_presets: list[str]
+    pan_tilt_presets: list[str]
 
 
 class MotionPart:
@@ -132,9 +133,9 @@ class MotionPart:
     @property
     def status(self) -> MotionStatus:
         control = self._controller
-        position, presets = control.position, list(control.presets["zoom"].all())
-        axes = list(control.axes)
-        return MotionStatus(position["zoom"], position["focus"], axes, control.moving, presets)
+        position, axes = control.position, list(control.axes)
+        presets = (list(control.presets[group].all()) for group in ("zoom", "pan_tilt"))
+        return MotionStatus(position["zoom"], position["focus"], axes, control.moving, *presets)
 
     def diagnostic(self) -> tuple[int, str, dict[str, Value]]:
         control = self._controller

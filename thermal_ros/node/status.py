@@ -7,10 +7,12 @@ import time
 from typing import Any
 
 from thermal_ros.msg import CameraStatus
+from thermal_ros.node.motion import MotionStatus
 from thermal_ros.node.session import Parts, Session
 
 # Seconds without a frame after which a stream has stopped, unless its rate is slower still.
 SILENCE = 1.0
+_AT_REST = MotionStatus(math.nan, math.nan, [], False, [], [])
 
 
 def streaming(parts: Parts, session: Session | None) -> bool:
@@ -60,17 +62,14 @@ class Status:
     def _optics(self, session: Session | None) -> dict[str, Any]:
         parts = self._parts
         intrinsics = parts.geometry.intrinsics(*parts.picture())
-        zoom, focus, axes, moving, presets = (
-            session.motion.status if session else (math.nan, math.nan, (), False, ())
-        )
+        motion = session.motion.status if session else _AT_REST
         return {
-            "zoom": float(zoom),
-            "focus": float(focus),
+            **motion._asdict(),
+            "zoom": float(motion.zoom),
+            "focus": float(motion.focus),
             "focal_length": float(parts.geometry.focal_length),
             "horizontal_fov": float(intrinsics.horizontal_fov),
             "vertical_fov": float(intrinsics.vertical_fov),
             "geometry": intrinsics.quality,
-            "axes": list(axes),
-            "moving": bool(moving),
-            "zoom_presets": list(presets),
+            "moving": bool(motion.moving),
         }
