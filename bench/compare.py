@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import itertools
 import json
 import os
 import platform
@@ -18,6 +19,7 @@ from bench.frames import LARGE, MEDIUM, RATE, SMALL, Size, write_stream
 from bench.trials import Outcome, our_node, plain_node, trial
 
 UBUNTU_PYTHON = ".venv-noble/bin/python"
+IMAGES = ("image_raw", "image_colorized")
 MEMORY = 250  # MB
 FLAT = 2  # MB that the allocator may move by
 
@@ -62,9 +64,10 @@ def delivery(folder: Path, seconds: int) -> Iterator[Row]:
 def delay(folder: Path, seconds: int) -> Iterator[Row]:
     for size, most in ((MEDIUM, None), (LARGE, 0.7)):
         ours, baseline = both(folder, size, seconds)
-        for topic in ("image_raw", "image_colorized"):
-            measure = f"capture to reliable subscriber, `{topic}`, {label(size)}"
-            yield ratio(measure, ours.delay(topic), baseline.delay(topic), "ms", 0.3)
+        for place, topic in itertools.product(("callback", "queue"), IMAGES):
+            measure = f"capture to a reliable subscriber's {place}, `{topic}`, {label(size)}"
+            delays = (ours.delay(topic, place), baseline.delay(topic, place))
+            yield ratio(measure, *delays, "ms", 0.3 if place == "callback" else None)
         yield ratio(f"CPU of the node, {label(size)}", ours.cpu, baseline.cpu, "%", most)
     peaks = [max(each.memory) for each in (ours, baseline)]
     figures = [f"{peak:.0f} MB" for peak in peaks]

@@ -24,11 +24,11 @@ def listen(args: argparse.Namespace) -> dict[str, Any]:
     node = rclpy.create_node("subscriber")
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    delays: dict[str, dict[int, int]] = {}  # by topic and stamp
+    delays: dict[str, dict[int, tuple[int, int]]] = {}  # to queue and callback, by topic and stamp
 
-    def take(topic: str, message: Any) -> None:
+    def take(topic: str, message: Any, info: dict[str, Any]) -> None:
         stamp = message.header.stamp.sec * 10**9 + message.header.stamp.nanosec
-        delays[topic][stamp] = time.time_ns() - stamp
+        delays[topic][stamp] = (info["received_timestamp"] - stamp, time.time_ns() - stamp)
 
     def spin(seconds: float, done: Callable[[], bool] = lambda: False) -> None:
         end = time.monotonic() + seconds
@@ -49,7 +49,7 @@ def listen(args: argparse.Namespace) -> dict[str, Any]:
     spin(args.seconds + GRACE)
     end = start + args.seconds * 1e9
 
-    def within(topic: str) -> dict[int, int]:
+    def within(topic: str) -> dict[int, tuple[int, int]]:
         return {
             stamp: delay for stamp, delay in delays.get(topic, {}).items() if start < stamp < end
         }
@@ -58,7 +58,7 @@ def listen(args: argparse.Namespace) -> dict[str, Any]:
         topic: {
             "received": len(got := within(topic)),
             "published": len(within(f"{topic.rpartition('/')[0]}/camera_info")),
-            "median_ms": statistics.median(got.values()) / 1e6 if got else None,
+            "median_ms": [statistics.median(d) / 1e6 for d in zip(*got.values(), strict=True)],
         }
         for topic in images
     }

@@ -30,8 +30,9 @@ class Outcome:
         """Percent, of the topic that fared worst."""
         return min(100 * float(t["received"] / t["published"]) for t in self.topics.values())
 
-    def delay(self, topic: str) -> float:
-        return float(self.topics[f"/thermal/{topic}"]["median_ms"])
+    def delay(self, topic: str, place: str) -> float:
+        """Milliseconds until the subscriber's `queue` has a frame, or its `callback`."""
+        return float(self.topics[f"/thermal/{topic}"]["median_ms"][place == "callback"])
 
 
 def our_node(stream: Path, size: Size, space: str = "/thermal", *, alarm: bool = True) -> list[str]:

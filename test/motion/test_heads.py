@@ -197,7 +197,7 @@ def test_an_idle_joystick_does_not_end_a_goal(rig):
 def test_a_jog_brakes_for_a_soft_limit_on_a_slow_line(rig):
     rig = rig({"head.pan_limits": [-0.3, 0.15]}, head=SlowHead())
     rig.hold(lambda: STOP in sent(rig), pan=1)
-    assert 0.13 < rig.head.pose[0] <= 0.15
+    assert 0.12 < rig.head.pose[0] <= 0.15
     rig.hold(lambda: rig.head.pose[0] < 0.1, pan=-1)
 
 

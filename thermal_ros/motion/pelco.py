@@ -175,7 +175,8 @@ class PelcoHead(Head):
         self._need_position_for_limits()
         low, high = self._limits[axis]
         room = high - self.position[axis] if code > 0 else self.position[axis] - low
-        most = max(0, round(FASTEST * room / (self._top_speed * _BRAKING)))
+        # Rounded down, so that even the slowest speed leaves a late stop the whole braking time.
+        most = max(0, int(FASTEST * room / (self._top_speed * _BRAKING)))
         return max(-most, min(code, most))
 
     def _turn(self, pan: int, tilt: int) -> None:

@@ -24,8 +24,9 @@ from thermal_ros.node.parameters import Parameters
 from thermal_ros.node.transport import Plan
 from thermal_ros.values import suggest
 
-# Seconds between looks at staleness, status and stop signals.
-TICK = 0.1
+# Seconds between looks at staleness, status and diagnostics. rclpy spends a millisecond or two on
+# each, so they are rare while there is no alarm to turn stale and no motion to report.
+TICK, SLOW_TICK = 0.1, 0.5
 
 
 class CameraNode(LifecycleNode):
@@ -42,7 +43,8 @@ class CameraNode(LifecycleNode):
         self._configured = ExitStack()
         self._active = ExitStack()
         self._failure: Exception | None = None
-        self.create_timer(TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._timer = self.create_timer(TICK, self._tick, clock=steady)
         self._refuse_invalid_transitions()
 
     def begin(self) -> None:
@@ -121,6 +123,10 @@ class CameraNode(LifecycleNode):
     def _tick(self) -> None:
         if self._driver:
             self._driver.tick()
+        period = TICK if self._driver and self._driver.busy else SLOW_TICK
+        if self._timer.timer_period_ns != round(period * 1e9):
+            self._timer.timer_period_ns = round(period * 1e9)
+            self._timer.reset()
 
     def _refuse_invalid_transitions(self) -> None:
         """rclpy lets a request such as a second `activate` end the process."""

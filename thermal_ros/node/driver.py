@@ -45,6 +45,12 @@ class Driver:
         stack.callback(self._switch, None)
         self._switch(Session(self._parts, self._wake.trigger, stack))
 
+    @property
+    def busy(self) -> bool:
+        """Whether there is anything that must be looked at often."""
+        moving = self._session and self._session.motion.status.moving
+        return bool(moving or self._parts.measurements.analyzer.alarms)
+
     def tick(self) -> None:
         self._parts.measurements.tick()
         if self._session and self._session.control:

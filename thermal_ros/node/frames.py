@@ -27,6 +27,7 @@ from thermal_ros.video.frame import Frame
 PLAIN = ("image_raw", "image_colorized", "image_agc", "image_temperature")
 PNG = "image_raw/compressed"
 JPEG = "image_colorized/compressed"
+PER_FRAME = (*PLAIN, PNG, JPEG, "camera_info", "frame_info", "temperatures")
 
 
 @dataclass(frozen=True)
@@ -73,39 +74,40 @@ class Frames:
         self._params = params
 
     def publish(self, frame: Frame) -> None:
-        wanted = self._topics.wanted
+        wanted = set(filter(self._topics.wanted, PER_FRAME))
         stamp = frame.stamp
         if stamp is None:
             stamp = self._stamps.of(frame.captured, self._params["video.latency"])
-        header = self._stamps.header(stamp)
-        colour = wanted("image_colorized") or wanted(JPEG)
-        temperatures = wanted("temperatures")
-        measure = temperatures or (colour and self._params["render.overlay"])
+        colour = "image_colorized" in wanted or JPEG in wanted
+        measure = "temperatures" in wanted or (colour and self._params["render.overlay"])
         analysis = self._measurements.on_frame(frame, stamp, measure)
         self.latest = Published(frame, stamp, analysis)
+        if not wanted:
+            return
 
+        header = self._stamps.header(stamp)
         # Before its image, so that a recording that is cut short has the curve of its last one.
-        if wanted("frame_info"):
+        if "frame_info" in wanted:
             self._topics.publish("frame_info", messages.frame_info(header, frame, analysis.curve))
         for name, topic in (("image_raw", self._plain["image_raw"]), (PNG, self._png)):
-            if wanted(name) and (raw := _raw(frame)) is not None:
+            if name in wanted and (raw := _raw(frame)) is not None:
                 topic.publish(header, raw)
-        self._publish_pictures(header, frame, analysis, colour, wanted("image_agc"))
-        if wanted("camera_info"):
+        if colour or "image_agc" in wanted:
+            self._publish_pictures(header, frame, analysis, wanted)
+        if "camera_info" in wanted:
             self._topics.publish(
                 "camera_info", messages.camera_info(header, self._intrinsics(frame))
             )
-        if temperatures and analysis.regions:
+        if "temperatures" in wanted and analysis.regions:
             message = messages.temperatures(header, analysis, self._intrinsics(frame))
             self._topics.publish("temperatures", message)
-        if wanted("image_temperature") and analysis.curve and frame.counts is not None:
+        if "image_temperature" in wanted and analysis.curve and frame.counts is not None:
             self._plain["image_temperature"].publish(header, analysis.curve.image(frame.counts))
 
     def _publish_pictures(
-        self, header: Header, frame: Frame, analysis: Analysis, colour: bool, grey: bool
+        self, header: Header, frame: Frame, analysis: Analysis, wanted: set[str]
     ) -> None:
-        if not (colour or grey):
-            return
+        colour, grey = "image_colorized" in wanted or JPEG in wanted, "image_agc" in wanted
         colorized, agc = self._plain["image_colorized"], self._plain["image_agc"]
         if frame.counts is None:
             coloured, greyed = frame.picture() if colour else None, frame.grey() if grey else None
@@ -124,9 +126,9 @@ class Frames:
                 out_colour=colorized.canvas(*size, "bgr8") if colour else None,
             )
             coloured, greyed = drawn.colour, drawn.grey
-        if coloured is not None and self._topics.wanted("image_colorized"):
+        if coloured is not None and "image_colorized" in wanted:
             colorized.publish(header, coloured)
-        if coloured is not None and self._topics.wanted(JPEG):
+        if coloured is not None and JPEG in wanted:
             self._jpeg.publish(header, coloured.copy())
         if greyed is not None and grey:
             agc.publish(header, greyed)

@@ -19,7 +19,7 @@ from thermal_ros.config.resolve import Config, resolve_arguments
 from thermal_ros.errors import ConfigError, ThermalError, report
 from thermal_ros.node import leftovers, transport
 from thermal_ros.node.camera_node import CameraNode
-from thermal_ros.node.signals import catch_stop_signals
+from thermal_ros.node.signals import catch_stop_signals, waking
 
 
 def main() -> int:
@@ -45,10 +45,11 @@ def run(words: Sequence[str]) -> int:
         for warning in (*arguments.warnings, *config.warnings()):
             node.get_logger().warning(warning)
         node.begin()
-        while not stop.is_set():
-            # A request may outlast its service, when the node is deactivated meanwhile.
-            with contextlib.suppress(InvalidHandle):
-                executor.spin_once()
+        with waking(node.create_guard_condition(lambda: None).trigger):
+            while not stop.is_set():
+                # A request may outlast its service, when the node is deactivated meanwhile.
+                with contextlib.suppress(InvalidHandle):
+                    executor.spin_once()
     finally:
         node.end()
         node.destroy_node()

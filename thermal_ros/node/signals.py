@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
 import signal
 import threading
+from collections.abc import Callable, Iterator
 
 
 def catch_stop_signals() -> threading.Event:
@@ -13,3 +16,28 @@ def catch_stop_signals() -> threading.Event:
     for number in (signal.SIGINT, signal.SIGTERM, *([] if under_nohup else [signal.SIGHUP])):
         signal.signal(number, lambda *_: stop.set())
     return stop
+
+
+@contextlib.contextmanager
+def waking(wake: Callable[[], None]) -> Iterator[None]:
+    """Call `wake` at a signal, from the thread "signals".
+
+    Python runs a handler only once the main thread is back from waiting in ROS.
+    """
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+
+    def watch() -> None:
+        with open(reader, "rb", buffering=0) as signals:
+            while signals.read(1):
+                wake()
+
+    thread = threading.Thread(target=watch, name="signals")
+    thread.start()
+    signal.set_wakeup_fd(writer)
+    try:
+        yield
+    finally:
+        signal.set_wakeup_fd(-1)
+        os.close(writer)
+        thread.join()

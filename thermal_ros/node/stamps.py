@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+
 from rclpy.node import Node
 from std_msgs.msg import Header
 
@@ -24,7 +26,8 @@ class Stamps:
         if self._clock.ros_time_is_active:
             # Simulated time has its own pace, so an age in real seconds means nothing in it.
             return self.now() - round(latency * 1e9)
-        return clock.stamp(when, self.now, latency)
+        # Otherwise ROS time is the system's, which is much cheaper to ask for directly.
+        return clock.stamp(when, time.time_ns, latency)
 
     def header(self, stamp: int) -> Header:
         return messages.header(stamp, self.frame_id)
