@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import tempfile
 from pathlib import Path
 
@@ -17,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_COMMENT = re.compile(rb"""^((?:[^\n#'"]*[ \t])?#)([^\r\n]*)""", re.MULTILINE)
 
 
 def ros_home() -> Path:
@@ -25,7 +27,10 @@ def ros_home() -> Path:
 
 
 def read_text(path: Path) -> str:
-    """Read up to 1 MiB of UTF-8, UTF-16 or UTF-32, with any line ending."""
+    """Read up to 1 MiB of UTF-8, UTF-16 or UTF-32, with any line ending.
+
+    A `#` comment may be in any code page, as `°C` is once an old editor has saved it.
+    """
     try:
         with path.open("rb") as file:
             data = file.read(LARGEST_TEXT + 1)
@@ -36,6 +41,8 @@ def read_text(path: Path) -> str:
     # Without a mark, UTF-16 shows by the zero byte of its first character.
     unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(data.find(0), "utf-8-sig")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
+    if encoding == "utf-8-sig":
+        data = _COMMENT.sub(lambda line: line[1] + line[2].decode(errors="ignore").encode(), data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:

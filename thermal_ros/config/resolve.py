@@ -14,6 +14,8 @@ from thermal_ros.config.schema import AREAS, OPTIONS, belongs_to_ros, find_row
 from thermal_ros.errors import ConfigError
 from thermal_ros.values import Text, Value, defaults, fold
 
+SIMULATED = ("serial.port", "video.source", "head.port")
+
 
 @dataclass
 class Config:
@@ -77,6 +79,9 @@ def resolve(entries: Iterable[Entry]) -> Config:
                 values[row.name] = OPTIONS[row.name].default
             else:
                 values.pop(row.name, None)
+    for name in SIMULATED:
+        if config.params[name].casefold() == "sim":
+            config.params[name] = "sim"
     with _blame(", ".join(dict.fromkeys(entry.file for entry in entries if entry.file))):
         check(config.params, model)
     return config

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from rclpy.node import Node
 
-from thermal_ros.config.resolve import Config
+from thermal_ros.config.resolve import SIMULATED, Config
 from thermal_ros.link.supervisor import LinkState
 from thermal_ros.motion.geometry import Geometry
 from thermal_ros.node.control import Control
@@ -20,8 +20,6 @@ from thermal_ros.node.topics import Topics
 from thermal_ros.node.video import Video
 from thermal_ros.sim.rig import Rig
 from thermal_ros.values import Value
-
-SIMULATED = ("serial.port", "video.source", "head.port")
 
 
 @dataclass(frozen=True)
