@@ -162,7 +162,7 @@ def test_an_error_reply_gives_its_reason(reply, reason):
 
 
 def test_an_echo_and_the_other_ping_are_not_answers(core):
-    first, second = MODEL.pings(MODEL.address)
+    first, second, *_ = MODEL.pings(MODEL.address)
     frames = first.wire + hexed(exchange(core, second.wire.hex(), 0.0))
     frames += hexed(exchange(core, first.wire.hex(), 0.0))
     verdicts = [first.judge(packet) for packet in Parser(MODEL.framing).feed(frames)]

@@ -127,8 +127,8 @@ class Model:
     settings: Mapping[str, Setting]
     commands: Mapping[str, Command]
     readings: Mapping[str, Reading]
-    # Two harmless queries, for an address, whose replies cannot be mistaken for each other.
-    pings: Callable[[int], tuple[Request, Request]]
+    # Two or three harmless queries, for an address, whose replies cannot be mistaken for each other.
+    pings: Callable[[int], tuple[Request, ...]]
     # Whether the camera that answers is this model; read-only. None if it cannot be told.
     recognise: Callable[[Channel], bool | None]
     event: Callable[[Channel, Packet], Event | None] = lambda _channel, _packet: None

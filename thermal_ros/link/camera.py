@@ -9,7 +9,7 @@ from typing import Any
 
 from thermal_ros.cameras.table import Channel, Command, Event, Fields, Model, Reading, Setting
 from thermal_ros.errors import CameraError, ConfigError, LinkError, ThermalError
-from thermal_ros.link.link import ATTEMPTS, Link, LinkLost, Port
+from thermal_ros.link.link import ATTEMPTS, Ignored, Link, LinkLost, Port, Refused
 from thermal_ros.protocols.framing import Packet
 from thermal_ros.protocols.request import Effect, Request
 from thermal_ros.values import Value, fold, lookup
@@ -145,8 +145,15 @@ class Camera:
 
     def read_back(self, setting: Setting, wanted: Value) -> None:
         """The second half of `set`: raise CameraError unless the value shows in time."""
-        if setting.read is None:
-            return
+        try:
+            if setting.read:
+                self._await_value(setting, wanted)
+        except (Ignored, Refused):
+            # This unit cannot report it, so its receipt must do, if it gives receipts.
+            if self._unacknowledged:
+                raise
+
+    def _await_value(self, setting: Setting, wanted: Value) -> None:
         deadline, overdue = time.monotonic() + self.model.settle, False
         while not agrees(setting, found := _read(setting, self), wanted):
             if overdue:

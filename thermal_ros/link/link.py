@@ -3,6 +3,9 @@
 Rules: a device answers in order, or not at all. Many replies do not say which request they answer,
 so a request that timed out stays owed, and a ping fences it off: once the ping is answered, nothing
 older is still to come. A packet counts as an answer only if no later request could claim it too.
+
+Firmware may lack a query that its manual has. Any one of the pings will do, and a device that only
+acknowledges them is fenced by that receipt and the silence after it.
 """
 
 from __future__ import annotations
@@ -11,10 +14,10 @@ import contextlib
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import Protocol
 
 from thermal_ros.errors import CameraError, LinkError
+from thermal_ros.link.sent import Sent
 from thermal_ros.protocols.framing import Framing, Packet, Parser
 from thermal_ros.protocols.request import Effect, Request, Verdict
 
@@ -24,6 +27,8 @@ COUNTERS = ("requests", "timeouts", "retries", "skipped_bytes")
 _SEARCH = 0.25  # seconds between the pings to a device that has been silent for a while
 _TRICKLE = 2.0  # seconds by which a slow packet may extend a wait
 _REMEMBERED = 64  # unanswered requests
+_PING_LIFE = 3.0  # seconds after which an unanswered ping is given up, so that each gets its turn
+_QUERIES_KNOWN = 1024  # those with arguments are countless
 
 # Why there is no answer, by the most telling thing that was heard instead.
 _CAUSES = {
@@ -38,6 +43,14 @@ class LinkLost(LinkError):
     """Nothing gets through, as opposed to one request that went unanswered."""
 
 
+class Ignored(LinkError):
+    """The device is there, but has never answered this query."""
+
+
+class Refused(CameraError):
+    """The device refuses this query, and has never answered it."""
+
+
 class Port(Protocol):
     """A stream of bytes. Its methods raise LinkError when it is gone."""
 
@@ -47,19 +60,6 @@ class Port(Protocol):
         """Return what has arrived, waiting up to `timeout` seconds for the first byte."""
 
     def close(self) -> None: ...
-
-
-@dataclass(eq=False)
-class _Sent:
-    request: Request
-    outcome: Packet | CameraError | None = None
-    resend: bool = False
-
-    def judge(self, packet: Packet) -> Verdict | CameraError:
-        try:
-            return self.request.judge(packet) if self.request.judge else Verdict.OTHER
-        except CameraError as refusal:
-            return refusal
 
 
 class Link:
@@ -87,19 +87,22 @@ class Link:
         self._name = name
         self._port = port
         self._parser = Parser(framing)
-        self._pings = pings
+        self._pings = list(pings)  # the one that was answered last is first
+        self._answers: dict[bytes, bool] = {}  # whether a query has ever been answered
         self._pace = pace
-        self._owed: deque[_Sent] = deque(maxlen=_REMEMBERED)
+        self._owed: deque[Sent] = deque(maxlen=_REMEMBERED)
         self._unechoed: deque[bytes] = deque(maxlen=_REMEMBERED)
         self._heard = {"nothing"}  # keys of _CAUSES, since the last answer
         self._hurried = False
-        self._free_at = self._last_byte = 0.0
+        self._free_at = self._last_byte = self._last_receipt = 0.0
         self._flush_at: float | None = None
 
     def ask(self, request: Request) -> Packet:
         """Return the answer, or an empty packet if none is due. Repeats only what is safe."""
         shown = request.wire.hex(" ").upper()
-        for attempt in range(ATTEMPTS):
+        answers = self._answers.get(request.wire)
+        untried = request.effect is Effect.QUERY and not answers
+        for attempt in range(1 if answers is False else ATTEMPTS):
             self.keep_pace()
             self.interlude(True)
             if attempt or not self._hurried:
@@ -110,7 +113,7 @@ class Link:
                 return Packet(b"", b"")
             self._await(sent)
             if isinstance(sent.outcome, CameraError):
-                raise sent.outcome
+                raise Refused(str(sent.outcome)) if untried else sent.outcome
             if sent.outcome:
                 if attempt and request.effect is Effect.QUERY:
                     self.doubts.add("lapse")
@@ -121,6 +124,9 @@ class Link:
                 )
         if sent.resend:
             raise LinkError(f"{shown} keeps arriving damaged; check the cable and its ground")
+        if untried:
+            self._learn(request, answered=False)
+            raise Ignored(f"no reply to {shown}; the camera is there, but may lack this query")
         raise LinkError(f"no reply to {shown}")
 
     def ping(self, tries: int = ATTEMPTS) -> None:
@@ -175,7 +181,7 @@ class Link:
                 return False
         return True
 
-    def _await(self, sent: _Sent) -> None:
+    def _await(self, sent: Sent) -> None:
         if not self._expect(sent.request.timeout, lambda: sent.resend or sent not in self._owed):
             self.counters["timeouts"] += 1
         if sent.outcome is None:
@@ -201,26 +207,50 @@ class Link:
         def owed() -> list[bytes]:
             return [sent.request.wire for sent in self._owed]
 
+        def answered() -> bool:
+            if self._receipt_is_all(sent):
+                self._owed.clear()
+            return owed().count(ping.wire) < copies
+
+        wires, stale = [ping.wire for ping in self._pings], time.monotonic() - _PING_LIFE
+        for old in list(self._owed):
+            if old.request.wire in wires and (old.at < stale or self._receipt_is_all(old)):
+                self._owed.remove(old)
         # The best ping is one that is not owed; failing that, the one whose answer proves most.
         ping = max(self._pings, key=lambda ping: [*owed(), ping.wire].index(ping.wire))
-        self._send(ping)
+        sent = self._send(ping)
         copies = owed().count(ping.wire)
         # Nothing hangs on how late it is answered, and short waits find a device sooner.
         patience = ping.timeout if len(self._owed) <= ATTEMPTS + 1 else min(ping.timeout, _SEARCH)
-        if self._expect(patience, lambda: owed().count(ping.wire) < copies):
-            return True
-        self.counters["timeouts"] += 1
-        self.doubts.add("silence")
-        return False
+        if not self._expect(patience, answered):
+            if self._last_receipt < sent.at or self._answers.get(ping.wire):
+                self.counters["timeouts"] += 1
+                self.doubts.add("silence")
+                return False
+            if not self._expect(self._last_receipt + patience - time.monotonic(), answered):
+                self._learn(ping, answered=False)
+                self._owed.clear()
+        if not self._owed:
+            self._heard = {"nothing"}
+            self._pings.sort(key=lambda other: other is not ping)
+        return True
 
-    def _send(self, request: Request) -> _Sent:
+    def _receipt_is_all(self, sent: Sent) -> bool:
+        return sent.acknowledged and self._answers.get(sent.request.wire) is False
+
+    def _learn(self, request: Request, answered: bool) -> None:
+        room = request.wire in self._answers or len(self._answers) < _QUERIES_KNOWN
+        if room and request.effect is Effect.QUERY:
+            self._answers[request.wire] = answered or self._answers.get(request.wire, False)
+
+    def _send(self, request: Request) -> Sent:
         self.keep_pace()
         self._receive(0.0)  # what is here already cannot be the answer
         self._port.write(request.wire)
         self._free_at = time.monotonic() + self._pace
         self.counters["requests"] += 1
         self._unechoed.append(request.wire)
-        sent = _Sent(request)
+        sent = Sent(request)
         if request.judge:
             self._owed.append(sent)
         return sent
@@ -256,7 +286,9 @@ class Link:
         if verdict is Verdict.RESEND:
             # It stays owed: noise just ahead of a request earns both a resend and an answer.
             sent.resend |= len(claims) == 1
-        elif verdict is not Verdict.ACK:
+        elif verdict is Verdict.ACK:
+            sent.acknowledged, self._last_receipt = True, time.monotonic()
+        else:
             if len(claims) == 1:
                 sent.outcome = verdict if isinstance(verdict, CameraError) else packet
             while self._owed.popleft() is not sent:
@@ -265,3 +297,4 @@ class Link:
                 self._unechoed.clear()
             if not isinstance(verdict, CameraError):
                 self._heard = {"nothing"}
+                self._learn(sent.request, answered=True)

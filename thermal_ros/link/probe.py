@@ -9,7 +9,7 @@ from thermal_ros.cameras.models import FAMILIES, find_model
 from thermal_ros.cameras.table import Fields, Model
 from thermal_ros.errors import CameraError, LinkError
 from thermal_ros.link.camera import Camera
-from thermal_ros.link.link import LinkLost
+from thermal_ros.link.link import Ignored, LinkLost, Refused
 from thermal_ros.link.port import PortError, open_port
 
 BAUDS = (115200, 19200, 9600, 38400, 57600)
@@ -30,7 +30,10 @@ def candidates(camera: Camera) -> tuple[str, ...]:
     if len(family) == 1:
         return tuple(family)
     channel = camera.sweep()
-    return tuple(name for name in family if find_model(name).recognise(channel) is not False)
+    try:
+        return tuple(name for name in family if find_model(name).recognise(channel) is not False)
+    except (Ignored, Refused):
+        return tuple(family)
 
 
 def probe(
@@ -84,4 +87,7 @@ def _attempts(baud: int | None) -> list[tuple[Model, int]]:
 
 
 def _identity(camera: Camera) -> Fields:
-    return {key: value for key, value in camera.read("identity").items() if key != "warning"}
+    try:
+        return {key: value for key, value in camera.read("identity").items() if key != "warning"}
+    except (Ignored, Refused):
+        return {}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from thermal_ros.errors import CameraError, ConfigError
+from thermal_ros.link.link import Ignored
 from thermal_ros.motion.lens import LENS_AXES, Lens
 from thermal_ros.motion.mechanism import Axes, Job, Move, at_once
 from thermal_ros.motion.presets import Preset, Presets
@@ -124,6 +125,6 @@ class SlotLens(Lens):
             return None
         try:
             self._reported = self._read("focal_length")["millimetres"] / 1000
-        except CameraError:  # not every lens tells it
+        except (CameraError, Ignored):  # not every lens tells it
             self._reported = 0.0
         return self._reported or None

@@ -112,7 +112,9 @@ def _request(
                 return Verdict.RESEND
             raise _refusal(body, f"{_ERRORS.get(code, 'it gives no known cause')} ({code:02X})")
         values = returned(body, packet)
-        return Verdict.ANSWER if values is not None and answers(values) else Verdict.OTHER
+        if values is not None and answers(values):
+            return Verdict.ANSWER
+        return Verdict.ACK if values == _SUCCEEDED else Verdict.OTHER
 
     return Request(encode(body), effect, judge, timeout)
 

@@ -11,6 +11,7 @@ from thermal_ros.values import Choice, Scaled
 
 WIDTH = "01 72 00"
 HEIGHT = "01 73 00"
+SENSOR_TEMPERATURE = "01 C3 00"
 # The manual's table has the first, as has a sister core; its example has the second.
 _PART_NUMBER = ("01 70 00", "01 EB 00")
 _DRIFT = Scaled(0.1, 25.5, "°C", step=0.1)
@@ -111,6 +112,6 @@ COMMANDS = (
 
 READINGS = (
     Reading("identity", _identity, "Part number, serial number and the detector's size."),
-    _thermometer("sensor_temperature", "01 C3 00", "Temperature of the detector."),
+    _thermometer("sensor_temperature", SENSOR_TEMPERATURE, "Temperature of the detector."),
     _thermometer("module_temperature", "01 7C 00", "Temperature of the module."),
 )

@@ -21,8 +21,9 @@ _NOTES = (
 )
 
 
-def _pings(_address: int) -> tuple[Request, Request]:
-    return query(bytes.fromhex(basic.WIDTH), 2), query(bytes.fromhex(basic.HEIGHT), 2)
+def _pings(_address: int) -> tuple[Request, ...]:
+    heads = (basic.WIDTH, basic.HEIGHT, basic.SENSOR_TEMPERATURE)
+    return tuple(query(bytes.fromhex(head), 2) for head in heads)
 
 
 def _model(

@@ -18,7 +18,7 @@ from thermal_ros.cameras.guide import (
 from thermal_ros.cameras.guide.completions import completion
 from thermal_ros.cameras.guide.cores import CORES, Core
 from thermal_ros.cameras.guide.measurements import alarm
-from thermal_ros.cameras.guide.pages import ANALYSIS, SETUP, STATUS
+from thermal_ros.cameras.guide.pages import ANALOG, ANALYSIS, SETUP, STATUS
 from thermal_ros.cameras.table import (
     Channel,
     Command,
@@ -96,7 +96,7 @@ def _model(core: Core) -> Model:
         settings=by_name(*(row for row in rows if isinstance(row, Setting))),
         commands=by_name(*(row for row in rows if isinstance(row, Command))),
         readings=by_name(*(row for row in rows if isinstance(row, Reading))),
-        pings=lambda _address: (STATUS.query(), SETUP.query()),
+        pings=lambda _address: (STATUS.query(), SETUP.query(), ANALOG.query()),
         recognise=partial(status.recognise, core),
         event=partial(_event, core),
         notes=_notes(core),

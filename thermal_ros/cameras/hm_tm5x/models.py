@@ -216,7 +216,7 @@ MODELS = {
         settings=SETTINGS,
         commands=COMMANDS,
         readings=READINGS,
-        pings=lambda address: (FIRMWARE.query(address), FPGA_VERSION.query(address)),
+        pings=lambda address: tuple(r.query(address) for r in (FIRMWARE, FPGA_VERSION, PRODUCT)),
         # No other family answers this query, and the manual lists no product names.
         recognise=lambda channel: bool(FIRMWARE.data(channel)),
         address=ADDRESS,

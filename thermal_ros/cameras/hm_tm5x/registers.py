@@ -11,7 +11,8 @@ from thermal_ros.protocols.hm_tm5x import ERROR, FRAMING, READ, REPLY, WRITE
 from thermal_ros.protocols.request import Effect, Request, Verdict
 
 _ERRORS = {b"\x00": "it has no such command", b"\x01": "the value is out of its range"}
-_RECEIPTS = {b"\x01": Verdict.ANSWER, b"\x00": Verdict.RESEND}
+_RECEIVED = b"\x01"
+_RECEIPTS = {_RECEIVED: Verdict.ANSWER, b"\x00": Verdict.RESEND}
 _TIMEOUT = 0.5  # seconds; the manual gives no figure
 
 
@@ -29,7 +30,9 @@ class Register:
         def judge(packet: Packet) -> Verdict:
             data = self._reply(address, packet)
             fits = data is not None and self.size in (None, len(data))
-            return Verdict.ANSWER if fits else Verdict.OTHER
+            if fits:
+                return Verdict.ANSWER
+            return Verdict.ACK if data == _RECEIVED else Verdict.OTHER
 
         return Request(self._wire(address, self.query_flag, b"\0"), Effect.QUERY, judge, _TIMEOUT)
 
