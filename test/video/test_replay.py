@@ -1,6 +1,7 @@
 """Images, folders, .npy files and raw streams."""
 
 import struct
+import time
 import tracemalloc
 
 import cv2
@@ -152,11 +153,19 @@ def test_a_misspelt_file_is_offered_its_neighbour(tmp_path):
         reading(tmp_path / "dcut.png")
 
 
+@pytest.mark.parametrize("layout", ["y16", "y16+yuv"])
+@pytest.mark.parametrize("order", ["little", "big"])
+def test_signed_noise_around_zero_is_not_taken_for_a_grey_picture(tmp_path, layout, order):
+    flat = list(np.random.default_rng(0).normal(32768, 20, (3, 288, 384)).astype(np.uint16))
+    assert which(frames_of(raw(tmp_path, layout, flat, order=order)), flat) == [0, 1, 2]
+
+
 def test_a_loop_keeps_its_pace_and_is_not_called_frozen(tmp_path):
     cv2.imwrite(str(tmp_path / "a.png"), SMALL[0])
     with reading(tmp_path / "a.png", loop=True, rate=100) as reader:
+        start = time.monotonic()
         frames = reader.take(11)
-    assert frames[-1].captured - frames[0].captured > 0.08
+    assert frames[-1].captured - start > 0.099
     assert [(frame.sequence, frame.frozen) for frame in frames] == [(n, False) for n in range(11)]
 
 

@@ -61,13 +61,19 @@ def luma(rows: Pixels) -> int | None:
     return 0 if second > 2 * first else 1 if first > 2 * second else None
 
 
+def _byte_step(rows: Pixels, lag: int) -> float:
+    """Return the mean step between bytes. It wraps, as both bytes of a count do across zero."""
+    steps = (rows[:, lag:] - rows[:, :-lag]).view(np.int8)
+    return float(np.abs(steps.astype(np.int16)).mean()) if steps.size else 0.0
+
+
 def is_grey(rows: Pixels) -> bool:
     """Tell whether each byte is a pixel: in 16-bit data the next byte but one is the more alike."""
-    return bool(_step(rows, 1).mean() < 0.95 * _step(rows, 2).mean())
+    return _byte_step(rows, 1) < 0.95 * _byte_step(rows, 2)
 
 
 def is_words(rows: Pixels) -> bool:
-    return bool(_step(rows, 2).mean() < 0.8 * _step(rows, 1).mean())
+    return _byte_step(rows, 2) < 0.8 * _byte_step(rows, 1)
 
 
 def roughness(rows: Pixels, order: str, bits: int = 16) -> float:
