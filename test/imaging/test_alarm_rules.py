@@ -115,11 +115,11 @@ def test_a_minimum_area_counts_good_pixels_exactly(rule, past):
 
 
 @pytest.mark.parametrize("celsius", [20, 70])
-def test_an_ffc_neither_raises_nor_clears_nor_does_a_repeat_of_its_picture(celsius):
+def test_an_ffc_neither_raises_nor_clears(celsius):
     guard = Guard(above=60)
     guard.frame(celsius)
     assert guard.frame(90 - celsius, ffc=True).alarms is None
-    analysis = guard.frame(90 - celsius, frozen=True, measure=True)
+    analysis = guard.frame(90 - celsius, ffc=True, frozen=True, measure=True)
     assert (analysis.alarms, analysis.source) == (None, "none")
     assert math.isnan(analysis.regions[0].max)
 
@@ -143,6 +143,26 @@ def test_a_frozen_picture_can_raise_but_is_stale():
         guard.frame(70, frozen=True)
     guard.wait(0)
     assert guard.state == (True, True)
+
+
+def test_a_frozen_picture_can_raise_once_an_ffc_is_over():
+    guard = Guard(above=60)
+    guard.frame(70, ffc=True)
+    assert guard.frame(70, frozen=True).alarms[0].active
+
+
+@pytest.mark.parametrize(
+    ("step", "own_stamp", "frames"),
+    [(0.1, True, 5), (0.01, True, 41), (0.1, False, 11), (0, True, 11), (-0.1, True, 11)],
+)
+def test_a_hold_goes_by_the_frames_own_stamps_while_those_advance(step, own_stamp, frames):
+    guard, fire = Guard(above=60, hold=0.4), np.full((48, 64), 7000, np.uint16)
+    states = []
+    for n in range(frames):
+        stamp = round((100 + n * step) * 1e9)
+        guard.analyzer.process(fire, stamp=stamp, when=n * PERIOD, own_stamp=own_stamp)
+        states.append(guard.alarm.active)
+    assert states == [False] * (frames - 1) + [True]
 
 
 def test_a_fire_beyond_the_end_of_a_table_raises():

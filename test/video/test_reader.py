@@ -53,10 +53,24 @@ def test_a_stream_is_flat_only_while_no_pixel_stands_out():
 def test_frames_are_flagged_during_an_ffc_unless_they_tell_of_the_shutter_themselves():
     live, now = Live(), time.monotonic()
     live.reader.expect_ffc(now + 100)
-    flags = [live.see(scene(), now + after).ffc for after in (-1, 50, 101)]
+    flags = [live.see(scene(after + 1), now + after).ffc for after in (-1, 50, 101)]
     assert flags == [False, True, False]
     assert not live.see(packed("y16+param", scene()), now + 50).ffc
     assert live.see(packed("y16+param", scene(), words=parameter_line(shutter=1)), now + 200).ffc
+
+
+def test_a_frozen_picture_extends_an_expected_ffc_but_not_for_ever():
+    live, now = Live(), time.monotonic()
+    live.reader.expect_ffc(now + 100)
+    flags = [live.see(scene(), now + after).ffc for after in (99, 101, 103)]
+    assert flags == [True, True, False]
+
+
+def test_the_shutter_word_ends_an_ffc_even_if_the_counts_stay_the_same():
+    live, lines = Live(), [parameter_line(shutter) for shutter in (1, 1, 0, 0)]
+    frames = [live.see(packed("y16+param", scene(), words=words)) for words in lines]
+    assert [frame.ffc for frame in frames] == [True, True, False, False]
+    assert [frame.frozen for frame in frames] == [False, True, False, True]
 
 
 def test_a_frame_that_does_not_fit_is_counted_and_told_of_once():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from thermal_ros.imaging.curves import Curve
 from thermal_ros.imaging.regions import Measurement
@@ -13,6 +14,8 @@ from thermal_ros.spots import Spot
 
 # With a tick every 0.1 s, silence shows within a second even on a busy machine.
 STALE_AFTER = 0.8
+# Seconds. Stamps that are closer, or that go back, are no clock to go by.
+_SHORTEST_STEP = 1e-3
 _COUNTS = range(1 << 16)
 _UNKNOWN = Spot(math.nan)
 
@@ -32,6 +35,15 @@ class AlarmState:
     y: int
 
 
+class Sighting(NamedTuple):
+    """When the scene was seen, and how well."""
+
+    stamp: int  # ROS time in nanoseconds
+    when: float  # time.monotonic()
+    sure: bool = True  # if not, it may raise an alarm, but neither clears it nor keeps it fresh
+    own_stamp: bool = False  # from a bag or another driver, and not made from `when`
+
+
 class Alarm:
     """The state of one rule. Only evidence changes `active`; the lack of it sets `stale`."""
 
@@ -43,6 +55,7 @@ class Alarm:
         self._extreme = _UNKNOWN  # in the rule's unit
         self._seen = self._judged = -math.inf
         self._held: float | None = None
+        self._stamp: int | None = None  # of the last verdict, if it was the frame's own
 
     @property
     def state(self) -> AlarmState:
@@ -82,28 +95,32 @@ class Alarm:
             passed = pixels.tally(first, rising) >= self.rule.min_pixels
         return passed, Spot(curve.celsius(count) if curve else float(count), *place)
 
-    def record(
-        self, passed: bool, extreme: Spot, stamp: int, when: float, *, sure: bool = True
-    ) -> None:
-        """Take a verdict on the scene as it was at `when`.
-
-        Evidence that is not `sure` may raise the alarm, but neither clears it nor keeps it fresh.
-        """
+    def record(self, passed: bool, extreme: Spot, seen: Sighting) -> None:
+        """Take a verdict on the scene."""
         if not passed:
-            if not sure:
+            if not seen.sure:
                 return
             self._held = None
         elif self._held is None:
             self._held = 0.0
         else:
             # A blind spell does not restart the hold, but only its beginning counts towards it.
-            self._held += min(max(when - self._seen, 0.0), STALE_AFTER)
+            self._held += min(self._elapsed(seen), STALE_AFTER)
         active = self._held is not None and (self.active or self._held >= self.rule.hold - 1e-9)
         if active != self.active:
-            self.active, self._since = active, stamp
-        self._extreme, self._seen = extreme, max(when, self._seen)
-        if sure:
+            self.active, self._since = active, seen.stamp
+        self._extreme, self._seen = extreme, max(seen.when, self._seen)
+        self._stamp = seen.stamp if seen.own_stamp else None
+        if seen.sure:
             self._judged, self.stale = self._seen, False
+
+    def _elapsed(self, seen: Sighting) -> float:
+        """Go by the frames' own stamps, if any, so that a replay's pace changes nothing."""
+        if seen.own_stamp and self._stamp is not None:
+            step = (seen.stamp - self._stamp) / 1e9
+            if step >= _SHORTEST_STEP:
+                return step
+        return max(seen.when - self._seen, 0.0)
 
     def age(self, when: float, limit: float) -> None:
         if when - self._judged > limit:
@@ -127,11 +144,11 @@ class CameraAlarm(Alarm):
 
     def announce(self, active: bool, hottest: Spot | None, stamp: int, when: float) -> None:
         self._announced = when
-        self.record(active, hottest or _UNKNOWN, stamp, when)
+        self.record(active, hottest or _UNKNOWN, Sighting(stamp, when))
 
     def compare(self, hottest: Spot, stamp: int, when: float) -> None:
         if hottest.celsius <= self.rule.threshold:
             if not self.active or when - self._announced > STALE_AFTER:
-                self.record(False, hottest, stamp, when)
+                self.record(False, hottest, Sighting(stamp, when))
         elif self.active and self.passes(hottest.celsius):
-            self.record(True, hottest, stamp, when)
+            self.record(True, hottest, Sighting(stamp, when))

@@ -1,7 +1,7 @@
 """Temperatures and alarms, from frames and from the camera's own readings.
 
-`stamp` is ROS time in nanoseconds and is only passed on. `when` is time.monotonic(), and is what
-holds and staleness go by.
+`stamp` is ROS time in nanoseconds and is passed on. `when` is time.monotonic(), and is what
+staleness goes by; so do holds, unless a frame brought its own stamp.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from thermal_ros.cameras.table import Fields, Model
 from thermal_ros.errors import ConfigError
-from thermal_ros.imaging.alarms import AlarmState
+from thermal_ros.imaging.alarms import AlarmState, Sighting
 from thermal_ros.imaging.curves import Curve
 from thermal_ros.imaging.lookup import Counts
 from thermal_ros.imaging.radiometry import Radiometry
@@ -113,6 +113,7 @@ class Analyzer:
         *,
         stamp: int,
         when: float,
+        own_stamp: bool = False,
         spots: Spots | None = None,
         ffc: bool = False,
         frozen: bool = False,
@@ -127,14 +128,12 @@ class Analyzer:
         """
         with self._lock:
             self._now, self._frame_at = max(self._now, when), when
-            self._has_counts = counts is not None
+            self._has_counts, self._in_ffc = counts is not None, ffc
             survey, radiometry = self._survey, self._radiometry
             wanted = counts is None and (measure or self._watch.needs_pixels)
             survey.show(grey() if wanted else counts)
             if spots:
                 self._line_at = when
-            # A repeat of the shutter's picture is no more a view of the scene than the first.
-            ffc = self._in_ffc = ffc or (frozen and self._in_ffc)
             if counts is not None:
                 radiometry.recorded(curve)
                 radiometry.see(counts, survey, spots, when=when, ffc=ffc, frozen=frozen)
@@ -146,7 +145,7 @@ class Analyzer:
             if radiometry.uses_readings and not (known or ffc or radiometry.contradicted):
                 stand_in = spots if counts is None else spots or reading
             if not ffc:
-                self._judge(known, stand_in, stamp, when, sure=not frozen)
+                self._judge(known, stand_in, Sighting(stamp, when, not frozen, own_stamp))
                 self._compare(spots, stamp, when)
             return self._analysis(known, stand_in, measure)
 
@@ -165,7 +164,7 @@ class Analyzer:
                 self._radiometry.hear(spots, self._survey, when)
                 return None
             # Video that has stopped must show as stale alarms, whatever the port says.
-            self._watch.judge_spots(spots, stamp, when, sure=not self._has_counts)
+            self._watch.judge_spots(spots, Sighting(stamp, when, sure=not self._has_counts))
             self._survey.show(None)
             return self._analysis(None, spots, True)
 
@@ -191,19 +190,17 @@ class Analyzer:
             self._watch.age(math.inf)
             self._watch.news()
 
-    def _judge(
-        self, curve: Curve | None, spots: Spots | None, stamp: int, when: float, *, sure: bool
-    ) -> None:
-        self._watch.judge_counts(stamp, when, sure=sure)
+    def _judge(self, curve: Curve | None, spots: Spots | None, seen: Sighting) -> None:
+        self._watch.judge_counts(seen)
         if curve and self._radiometry.unattended:
-            self._watch.judge_temperatures(curve, stamp, when, sure=False)
+            self._watch.judge_temperatures(curve, seen._replace(sure=False))
             self._watch.doubt_temperatures()
         elif curve:
-            self._watch.judge_temperatures(curve, stamp, when, sure=sure)
+            self._watch.judge_temperatures(curve, seen)
         elif self._has_counts and (former := self._radiometry.unconfirmed):
-            self._watch.judge_temperatures(former, stamp, when, sure=False)
+            self._watch.judge_temperatures(former, seen._replace(sure=False))
         elif spots:
-            self._watch.judge_spots(spots, stamp, when, sure=sure)
+            self._watch.judge_spots(spots, seen)
 
     def _compare(self, spots: Spots | None, stamp: int, when: float) -> None:
         if self._watch.camera and spots and spots.hottest:

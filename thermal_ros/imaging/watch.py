@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from thermal_ros.imaging.alarms import STALE_AFTER, Alarm, AlarmState, CameraAlarm
+from thermal_ros.imaging.alarms import STALE_AFTER, Alarm, AlarmState, CameraAlarm, Sighting
 from thermal_ros.imaging.curves import Curve
 from thermal_ros.imaging.survey import Survey
 from thermal_ros.spots import Spot, Spots
@@ -73,20 +73,20 @@ class Watch:
         told, self._told = self._told, self._outline()
         return None if told == self._told else self.states
 
-    def judge_counts(self, stamp: int, when: float, *, sure: bool) -> None:
+    def judge_counts(self, seen: Sighting) -> None:
         for alarm in self._alarms.values():
             rule = alarm.rule
             # A threshold for counts would never be passed by the grey levels that replaced them.
             judged = rule.in_counts and rule.threshold <= self._survey.highest_level
             if judged and (pixels := self._survey.pixels(rule.region)):
-                alarm.record(*alarm.weigh(pixels, None), stamp, when, sure=sure)
+                alarm.record(*alarm.weigh(pixels, None), seen)
 
-    def judge_temperatures(self, curve: Curve, stamp: int, when: float, *, sure: bool) -> None:
+    def judge_temperatures(self, curve: Curve, seen: Sighting) -> None:
         for alarm in self._alarms.values():
             if not alarm.rule.in_counts and (pixels := self._survey.pixels(alarm.rule.region)):
-                alarm.record(*alarm.weigh(pixels, curve), stamp, when, sure=sure)
+                alarm.record(*alarm.weigh(pixels, curve), seen)
 
-    def judge_spots(self, spots: Spots, stamp: int, when: float, *, sure: bool) -> None:
+    def judge_spots(self, spots: Spots, seen: Sighting) -> None:
         """Judge by the frame's extremes: no region passes a threshold that they do not."""
         for alarm in self._alarms.values():
             rule = alarm.rule
@@ -95,7 +95,7 @@ class Watch:
                 continue
             inside, passed = self._survey.holds(rule.region, spot), alarm.passes(spot.celsius)
             if not passed or (inside and rule.min_pixels == 1):
-                alarm.record(passed, spot if inside else Spot(math.nan), stamp, when, sure=sure)
+                alarm.record(passed, spot if inside else Spot(math.nan), seen)
 
     def doubt_temperatures(self) -> None:
         """Turn the rules in °C stale now."""

@@ -48,6 +48,7 @@ class Measurements:
                 frame.counts,
                 stamp=stamp,
                 when=frame.captured,
+                own_stamp=frame.stamp is not None,
                 spots=frame.spots,
                 ffc=frame.ffc,
                 frozen=frame.frozen,

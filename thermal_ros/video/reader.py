@@ -23,6 +23,7 @@ from thermal_ros.video.source import Buffer, Source
 from thermal_ros.video.stillness import Stillness
 
 _RATE_FRAMES = 50
+_FFC_OVERRUN = 2.0  # seconds for which a picture that stays frozen extends an expected FFC
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Reader:
         self._decoder = Decoder(self._hints, log)
         self._stillness = Stillness()
         self._ffc = (0.0, 0.0)  # from, until
+        self._said_ffc = self._in_ffc = False  # of the last frame: by itself, and as flagged
         self._times: deque[float] = deque(maxlen=_RATE_FRAMES)
         self._frames = 0
         self._lost = 0
@@ -119,10 +121,7 @@ class Reader:
             self._lost += 1
             self._report(str(error))
             return None
-        frame.frozen |= repeated
-        start, until = self._ffc
-        if start <= frame.captured <= until and shutter_closed(frame.parameter_line) is None:
-            frame.ffc = True
+        self._flag(frame, repeated)
         frame.dropped = self._lost + self._source.dropped
         frame.sequence = self._frames + frame.dropped
         self._frames += 1
@@ -168,6 +167,17 @@ class Reader:
             self._format = f"{content} {frame.width}x{frame.height}"
         frame.captured = frame.captured or time.monotonic()
         return frame
+
+    def _flag(self, frame: Frame, repeated: bool) -> None:
+        # A frame that tells of the shutter's move is a new one, whatever its pixels.
+        frame.frozen |= repeated and frame.ffc == self._said_ffc
+        self._said_ffc = frame.ffc
+        start, until = self._ffc
+        if repeated and self._in_ffc:
+            until += _FFC_OVERRUN
+        if start <= frame.captured <= until and shutter_closed(frame.parameter_line) is None:
+            frame.ffc = True
+        self._in_ffc = frame.ffc
 
     def _notice_depth(self, has_counts: bool) -> None:
         hints = self._hints
