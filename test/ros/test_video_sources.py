@@ -1,6 +1,7 @@
 """Pipes, topics and replays through the real node."""
 
 import os
+import re
 import time
 
 import numpy as np
@@ -113,6 +114,15 @@ def test_a_topic_in_every_encoding(ros):
     raw.clear()
     until_seen(raw, lambda: publisher.publish(image("mono16", counts[:20], 2)))
     assert shows(counts[:20])(raw[-1])
+
+
+def test_a_file_that_plays_once_leaves_time_to_subscribe(ros, tmp_path):
+    np.save(tmp_path / "frames.npy", SCENES[:3])
+    node = ros.start({"model": "plug417r", "video.source": tmp_path / "frames.npy"})
+    wait_for(lambda: "has ended after 3 frames" in node.output, 30)
+    # By the node's own log, which does not depend on how soon this process gets to subscribe.
+    up, ended = map(float, re.findall(r"\[([\d.]+)\].*(?:is up|has ended)", node.output))
+    assert ended - up > 1
 
 
 def test_a_replay_is_stamped_with_simulated_time(ros, tmp_path):

@@ -20,11 +20,14 @@ from thermal_ros.sim.rig import Rig
 from thermal_ros.values import Value
 from thermal_ros.video.frame import Frame
 from thermal_ros.video.reader import Reader
+from thermal_ros.video.replay import Images, RawFile
 from thermal_ros.video.source import Source
 from thermal_ros.video.sources import open_source
 
 # Seconds for which a silent source can delay deactivation.
 PATIENCE = 0.2
+# Seconds in which subscribers can find the node, before a file that plays only once.
+LEAD_IN = 2.0
 
 
 class Video:
@@ -43,16 +46,19 @@ class Video:
         reader = Reader(source, params, model, self._log.info, self._log.warning)
         self.reader = stack.enter_context(closing(reader))
         self.failure = ""  # why the latest frame was not published
-        self._stopping = False
+        self._stopping = threading.Event()
+        once = isinstance(source, Images | RawFile) and not params["video.loop"]
+        self._lead_in = LEAD_IN if once else 0.0
 
     def start(self, consumers: Sequence[Callable[[Frame], None]], stack: ExitStack) -> None:
         thread = threading.Thread(target=self._run, args=(consumers,), name="frames")
         thread.start()
         stack.callback(thread.join)
-        stack.callback(setattr, self, "_stopping", True)
+        stack.callback(self._stopping.set)
 
     def _run(self, consumers: Sequence[Callable[[Frame], None]]) -> None:
-        while not self._stopping:
+        self._stopping.wait(self._lead_in)
+        while not self._stopping.is_set():
             if (frame := self.reader.read(PATIENCE)) is None:
                 continue
             try:
