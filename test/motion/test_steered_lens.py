@@ -98,6 +98,23 @@ def test_autofocus_ends_when_the_motor_rests(core):
     assert rig.core.lens.defocus == 0
 
 
+def test_a_lens_that_reports_no_position_still_takes_slots_and_autofocus(core):
+    rig = core(travel_time=60)
+    rig.preset("zoom", "save", "3")
+    rig.line.faults.only, rig.line.faults.deaf = lambda wire: wire[2:5] == b"\x08\x35\x00", 10**6
+    rig.line.unplug()  # the link forgets that the limits were ever answered
+    wait_for(lambda: not rig.supervisor.state.connected)
+    rig.line.plug()
+    wait_for(lambda: "reports no position" in "".join(rig.control.errors))
+    rig.line.received.clear()
+    assert "does not tell" in rig.preset("zoom", "goto", "3")
+    assert "does not tell" in rig.control.autofocus().future.result(20)
+    wait_for(lambda: rig.control.errors)  # the next poll
+    rig.supervisor.submit(lambda _: None).result(10)
+    orders = [wire[6:-9] for wire in rig.heard() if wire[12:14] == "01"]
+    assert orders == ["08 87 01 00 03", "08 87 01 01 03", "08 2F 01 00"]
+
+
 def test_a_fixed_lens_has_no_axis_and_digital_presets(core):
     rig = core(settings={"lens_type": "fixed", "digital_zoom": 2.0})
     with pytest.raises(ConfigError, match=r"^zoom and focus cannot be moved"):

@@ -16,6 +16,7 @@ from concurrent.futures import Future
 from functools import partial
 
 from thermal_ros.errors import LinkError, ThermalError
+from thermal_ros.link.link import Ignored, Refused
 from thermal_ros.motion.mechanism import TICK, Axes, Interrupted, Mechanism, Move
 
 _RETRY = 0.25  # seconds before trying again after a failure
@@ -219,16 +220,24 @@ class Drive:
         self.mechanism.jog(speeds)
         # Waiting for a head that never answers would only delay the next speed.
         if self.mechanism.polled and (self.mechanism.position or not self._asked):
-            self.mechanism.poll()
-            self._asked = True
-        self.error = ""
+            self._look()
+        else:
+            self.error = ""
         self._sleep(began + TICK)
 
     def _poll(self) -> None:
         before = self.mechanism.position
-        self.mechanism.poll()
-        self.error, self._asked, self._coasting = "", True, self.mechanism.moved(before)
+        self._look()
+        self._coasting = self.mechanism.moved(before)
         self._next_poll = time.monotonic() + (TICK if self._coasting else self._poll_period)
+
+    def _look(self) -> None:
+        try:
+            self.mechanism.poll()
+            self.error = ""
+        except (Ignored, Refused) as lack:  # it has never told, so this is no reason to stop it
+            self.error = f"the {self.mechanism.name} reports no position: {lack}"
+        self._asked = True
 
     def _fail(self, error: Exception) -> None:
         self._note(error)

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from thermal_ros.cameras.table import Fields
 from thermal_ros.errors import CameraError, ConfigError, LinkError, ThermalError
 from thermal_ros.link.camera import Camera
+from thermal_ros.link.link import Ignored, Refused
 from thermal_ros.link.supervisor import Supervisor
 from thermal_ros.motion.geometry import Geometry
 from thermal_ros.motion.mechanism import STOP_WAIT, Axes, Job, Mechanism, at_once
@@ -103,11 +104,9 @@ class Lens(Mechanism):
 
     def autofocus(self) -> str:
         self._start({"focus": 0}, "autofocus")
-        if not self.polled:
-            return "started; the camera does not tell when it has finished"
-        self.settle()
-        self._running.clear()
-        return "the focus has come to rest"
+        if self._comes_to_rest():
+            return "the focus has come to rest"
+        return "started; the camera does not tell when it has finished"
 
     def recall(self, presets: Presets, name: str) -> Job:
         preset = dict(presets.find(name, slots=self._has_slots))
@@ -140,6 +139,17 @@ class Lens(Mechanism):
     @property
     def _has_slots(self) -> bool:
         return False
+
+    def _comes_to_rest(self) -> bool:
+        """Wait for the motors, or return False if the camera does not tell where they are."""
+        if not self.polled:
+            return False
+        try:
+            self.settle()
+        except (Ignored, Refused):
+            return False
+        self._running.clear()
+        return True
 
     def _recall_optical(self, preset: Preset) -> Job:
         raise ConfigError(f"this lens cannot go to a preset with {' and '.join(preset)}")

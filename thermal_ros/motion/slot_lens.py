@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from thermal_ros.errors import CameraError, ConfigError
-from thermal_ros.link.link import Ignored
+from thermal_ros.link.link import Ignored, Refused
 from thermal_ros.motion.lens import LENS_AXES, Lens
 from thermal_ros.motion.mechanism import Axes, Job, Move, at_once
 from thermal_ros.motion.presets import Preset, Presets
@@ -76,13 +76,20 @@ class SlotLens(Lens):
 
     def _go_to_slot(self, slot: int) -> str:
         # One after the other, since a camera that refocuses after a zoom would undo the focus.
-        for motor in LENS_AXES:
-            self._motor_to_slot(motor, slot)
-        return "arrived"
+        seen = [self._motor_to_slot(motor, slot) for motor in LENS_AXES]
+        if all(seen):
+            return "arrived"
+        return f"sent to slot {slot}; the camera does not tell when the lens is there"
 
-    def _motor_to_slot(self, motor: str, slot: int) -> None:
-        self.poll()
-        target = {motor: self._read("lens_preset", motor, slot)["position"]}
+    def _motor_to_slot(self, motor: str, slot: int) -> bool:
+        """Return whether the motor was seen to arrive."""
+        try:
+            self.poll()
+            target = {motor: self._read("lens_preset", motor, slot)["position"]}
+        except (Ignored, Refused):
+            self._start(_BOTH, "lens_preset_goto", motor, slot)
+            self._comes_to_rest()
+            return False
         low, high = self._limits[motor]
         if low < high and not low <= target[motor] <= high:
             raise CameraError(f"slot {slot} holds no {motor} position; save it first")
@@ -91,6 +98,7 @@ class SlotLens(Lens):
             lambda: self._start(_BOTH, "lens_preset_goto", motor, slot),
         )
         self._running.clear()
+        return True
 
     def _view(self, zoom: float, narrow: float) -> str:
         for view, magnification in (("wide", 1.0), ("narrow", narrow)):
