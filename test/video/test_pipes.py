@@ -13,6 +13,7 @@ from thermal_ros.cameras.models import find_model
 from thermal_ros.cameras.table import StreamFormat
 from thermal_ros.video.framer import Framer
 from thermal_ros.video.hints import Hints
+from thermal_ros.video.inbox import LONGEST_WAIT
 from thermal_ros.video.splitter import Chunk
 
 SCENES = [scene(seed, level=33000) for seed in range(10)]
@@ -174,6 +175,13 @@ def test_one_frame_is_enough_and_is_stamped_when_it_came(fifo):
     assert before < frame.captured < time.monotonic()
 
 
+def test_frames_that_come_in_one_read_have_stamps_of_their_own(fifo):
+    with reading(fifo, width=64, height=48) as reader:
+        fifo.write_bytes(b"".join(sent("y16", [scene(seed, 64, 48) for seed in range(8)])))
+        times = [frame.captured for frame in reader.take(8)]
+    assert np.diff(times).min() > 50e-6
+
+
 def test_bt656_through_a_pipe(fifo):
     pictures = [grey(counts) for counts in SCENES[:4]]
     stream = b"".join(bt656(yuv(picture, 1), True) for picture in pictures)
@@ -206,6 +214,7 @@ def test_a_slow_consumer_costs_counted_frames_and_no_delay(fifo):
         reader.read(0)
         writer.write(b"".join(frames * 15))
         wait_for(lambda: reader.health.dropped == 150 - 64)
+        time.sleep(LONGEST_WAIT)  # until all that is held is overdue, however late it was put
         (frame,) = reader.take(1)
     assert (which([frame], NOISE), frame.sequence, frame.dropped) == ([9], 149, 149)
 

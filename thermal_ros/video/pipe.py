@@ -29,6 +29,7 @@ _CAPACITY = 1 << 20  # the most that Linux grants without privilege; a frame the
 # Seconds of silence at which the framer is told. Less than the first is no pause at all.
 _RESTS = (0.002, LONG_PAUSE / 4, LONG_PAUSE, ABANDONED)
 _LOOK = 0.2  # seconds between looks at the path, and at the order to stop
+_APART = 100e-6  # seconds between frames that came in one read, so that each has a stamp of its own
 _IN_CLOSE_WRITE, _IN_OPEN = 0x08, 0x20
 
 
@@ -41,6 +42,7 @@ class Pipe(Inbox):
         self._hints = self._followed = hints
         self._framer = Framer(hints, lambda message: self.log(f"{path}: {message}"))
         self._counted = 0
+        self._captured = 0.0  # of the last frame
         self._end: _End | None = _End(path)
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="pipe", daemon=True)
@@ -104,6 +106,8 @@ class Pipe(Inbox):
             self._counted += lost
             self.lose(lost)
         for frame in frames:
+            self._captured = max(frame.captured or time.monotonic(), self._captured + _APART)
+            frame.captured = self._captured
             self.put(frame, wait=True)
 
 
