@@ -51,6 +51,8 @@ class Radiometry:
         self._pairing = Pairing()
         self._views: deque[View] = deque()
         self._fresh: tuple[Spots | None, float] = (None, -math.inf)  # of the last new picture
+        self._still = False
+        self._anchor: Spots | None = None  # the serial reading that belongs to a still picture
         self._heard = -math.inf  # when the last reading came
         self._now = 0.0
         self._before_ffc: Curve | None = None
@@ -149,14 +151,17 @@ class Radiometry:
         if not self.fitting:
             return
         self.age(when)
-        if ffc or (frozen and not spots and when - self._fresh[1] > _STILL):
+        thawed = self._still and not frozen
+        self._still = frozen and not spots and when - self._fresh[1] > _STILL
+        if ffc or thawed:
             self._before_ffc = self._fit.curve or self._before_ffc
             self._fit.lose_offset(gain_holds=True)
             self._views.clear()
+        if ffc:
             return
         if not frozen:
-            self._fresh = (spots, when)
-        elif not spots or spots != self._fresh[0]:
+            self._fresh, self._anchor = (spots, when), None
+        elif not _same_scene(spots, self._fresh[0]):
             return  # the camera may be measuring a scene that its picture no longer shows
         views = self._views
         if spots:
@@ -173,6 +178,10 @@ class Radiometry:
         """Take a reading from the serial port, which may be of any recent frame."""
         self._heard = when
         views = self._views
+        if self._anchor is None or when - self._fresh[1] <= LAG:
+            self._anchor = spots
+        if self._still and not _same_scene(spots, self._anchor):
+            return  # the scene has moved on, and the picture has not
         if self.fitting and len(views) > 1 and when - views[0].when >= LAG:
             self._take(spots, list(views), survey, when)
 
@@ -194,6 +203,16 @@ class Radiometry:
         self._fit = Fit()
         self._before_ffc = None
         self._views.clear()
+
+
+def _same_scene(one: Spots | None, other: Spots | None) -> bool:
+    """Tell whether two readings agree, if only on where both extremes are."""
+    if one == other or not (one and other):
+        return one == other
+    return all(
+        a and b and a.x >= 0 and (a.x, a.y) == (b.x, b.y)
+        for a, b in ((one.hottest, other.hottest), (one.coldest, other.coldest))
+    )
 
 
 def _view(counts: Counts, survey: Survey, when: float) -> list[View]:
