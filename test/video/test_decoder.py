@@ -188,3 +188,10 @@ def test_a_frame_does_not_change_when_the_device_reuses_its_buffer():
 def test_what_does_not_fit_is_refused_with_the_sizes(arguments, error, message):
     with pytest.raises(error, match=message):
         decode_frame(*arguments)
+
+
+@pytest.mark.parametrize("word", ["<u2", ">u2"])
+def test_two_levels_are_read_in_the_order_in_which_they_fit_14_bits(word):
+    counts = np.full((512, 640), 3000, np.uint16)
+    counts[:, 320:] = 8000
+    assert np.array_equal(decode_frame(counts.astype(word), "mwir_15_300").counts, counts)

@@ -15,6 +15,7 @@ from thermal_ros.video.frame import Pixels
 
 WORDS = {"little": np.dtype("<u2"), "big": np.dtype(">u2")}
 _SAMPLED_ROWS = 24
+_FEW_STEPS = 0.25  # share of neighbours that differ; noise alone makes it more
 _NEUTRAL = 128  # Cb and Cr of grey
 
 
@@ -87,11 +88,15 @@ def roughness(rows: Pixels, order: str, bits: int = 16) -> float:
 
 def byte_order(rows: Pixels, bits: int) -> str | None:
     """Return the byte order of counts, or None if they are constant or pure noise."""
+    fitting = [order for order, word in WORDS.items() if not rows.view(word).max() >> bits]
+    fits = fitting[0] if len(fitting) == 1 else None
+    # The few steps of a test pattern can be smaller either way round, so they prove little.
+    if fits and np.count_nonzero(np.diff(rows.view(np.uint16))) < _FEW_STEPS * rows.size / 2:
+        return fits
     little, big = roughness(rows, "little", bits), roughness(rows, "big", bits)
     if 1.5 * min(little, big) < max(little, big):
         return "little" if little < big else "big"
-    fitting = [order for order, word in WORDS.items() if not rows.view(word).max() >> bits]
-    return fitting[0] if len(fitting) == 1 else None
+    return fits
 
 
 def distance(first: bytes | memoryview, second: bytes | memoryview) -> float:
