@@ -1,6 +1,7 @@
 """Cameras that know less than their manuals. They are literal bytes, and not the emulators."""
 
 import contextlib
+import json
 import os
 import select
 import threading
@@ -13,6 +14,7 @@ from support.links import side_by_side
 from support.waiting import wait_for
 from thermal_ros import api
 from thermal_ros.cameras.models import find_model
+from thermal_ros.cli.main import main
 from thermal_ros.link.supervisor import Supervisor
 from thermal_ros.protocols.framing import Parser
 
@@ -120,6 +122,16 @@ def test_another_value_fails_the_set_and_so_does_a_page_that_stops_coming():
         fake.replies = {"": ACK}
         with pytest.raises(api.LinkError, match="no reply"):
             camera.set("palette", "black_hot")
+
+
+def test_info_shows_the_settings_of_a_camera_without_identity(capsys):
+    status = {"F0 02 26 00": "F0 0A 26 00 02 00 00 00 00 00 00 01 29 FF"}
+    with Sparse("mwir_15_300", status) as fake:
+        assert main(["info", "-m", "mwir_15_300", "-p", fake.path, "--json"]) == 0
+    out, err = capsys.readouterr()
+    document = json.loads(out)
+    assert (document["identity"], document["settings"]["palette"]) == (None, "black_hot")
+    assert "identity: no reply" in err
 
 
 def test_a_write_with_neither_receipt_nor_read_back_fails():

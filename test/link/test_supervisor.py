@@ -6,6 +6,7 @@ import time
 
 import pytest
 
+from support.gimbal import on_time
 from support.links import Bench, on, on_each_family
 from support.waiting import wait_for
 from thermal_ros.errors import CameraError, ConfigError, LinkError
@@ -149,6 +150,19 @@ def test_a_stop_for_an_absent_camera_is_sent_before_its_settings(bench):
     bench.line.plug()
     bench.until(lambda state: state.connected)
     assert next(wire for wire in bench.sent() if wire[5] != 0x80) == FOCUS_STOP
+
+
+@on("plug417r")
+def test_a_command_at_the_very_start_waits_for_the_first_answer(bench):
+    def trial():
+        with Bench(bench.name) as fresh:
+            fresh.faults.late = 0.05
+            assert fresh.supervise(wait=False).call("ffc").exception(10) is None
+
+    on_time(trial)
+    bench.line.power_cycle(boot_time=60)
+    with pytest.raises(LinkError, match="does not answer"):
+        bench.supervise(wait=False).call("ffc").result(10)
 
 
 @on("plug417r")

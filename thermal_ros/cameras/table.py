@@ -127,7 +127,7 @@ class Model:
     settings: Mapping[str, Setting]
     commands: Mapping[str, Command]
     readings: Mapping[str, Reading]
-    # Two or three harmless queries, for an address, whose replies cannot be mistaken for each other.
+    # A few harmless queries, for an address, whose replies cannot be mistaken for each other.
     pings: Callable[[int], tuple[Request, ...]]
     # Whether the camera that answers is this model; read-only. None if it cannot be told.
     recognise: Callable[[Channel], bool | None]

@@ -13,6 +13,7 @@ from thermal_ros.cameras.table import Command, Model, Reading, Setting
 from thermal_ros.cli.output import add_json, add_trace, pairs, remark, show, tracer
 from thermal_ros.errors import ConfigError, ThermalError
 from thermal_ros.link.camera import encode_arguments, find_row
+from thermal_ros.link.link import Ignored, Refused
 from thermal_ros.values import Number, Value, fold
 
 _WAIT = Number(0, 86400, "s")
@@ -57,9 +58,13 @@ def add_do(parser: argparse.ArgumentParser) -> None:
 def run_info(args: argparse.Namespace) -> int:
     model = find_model(args.model)
     with _open(args) as camera:
-        document = {"model": model.name, "identity": camera.read("identity")}
-        if "sensor_temperature" in model.readings:
-            document["sensor_temperature"] = camera.read("sensor_temperature")
+        document: dict[str, Value] = {"model": model.name}
+        for name in (name for name in ("identity", "sensor_temperature") if name in model.readings):
+            try:
+                document[name] = camera.read(name)
+            except (Ignored, Refused) as lack:
+                document[name] = None
+                remark(f"{name}: {lack}")
         document["settings"] = camera.get_all()
     show(args, document, pairs(document))
     return 0

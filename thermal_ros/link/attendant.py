@@ -20,6 +20,7 @@ from thermal_ros.link.link import LinkLost
 from thermal_ros.link.state import Shared
 
 HEARTBEAT = 0.5
+ANSWERED = "connecting: the camera has answered"
 _log = logging.getLogger(__name__)
 
 
@@ -50,7 +51,7 @@ class Attendant:
         """Take up a camera that has just answered, and go on until LinkLost or Stopping."""
         shared, keeper = self._shared, self._keeper
         with shared.lock:
-            shared.answering, shared.message = True, "connecting: the camera has answered"
+            shared.answering, shared.message = True, ANSWERED
             shared.counters["reconnects"] += bool(shared.generation)
             stops = list(shared.owed_stops.values())
         self._link.doubts.clear()

@@ -63,6 +63,7 @@ class Supervisor:
         self._trace = trace
         self._shared = Shared(model, f"connecting to {url}")
         self._port: SerialPort | None = None
+        self._first_try = False  # to reach the camera is under way, so jobs wait for its outcome
         self._published: LinkState | None = None
         self._thread = threading.Thread(target=self._main, name="link", daemon=True)
         for name, value in settings.items():
@@ -78,6 +79,7 @@ class Supervisor:
         return self._shared.keeper.wanted()
 
     def start(self) -> None:
+        self._first_try = True
         self._thread.start()
 
     def stop(self) -> None:
@@ -121,7 +123,7 @@ class Supervisor:
             with shared.lock:
                 if shared.stopping:
                     raise LinkError(_STOPPED)
-                if not shared.answering:
+                if not shared.answering and (urgent or not self._first_try):
                     raise LinkError(f"the camera is not connected: {shared.message}")
                 running = next((job for job in shared.running if not job.urgent), None)
                 shared.queue.add(queued, running)
@@ -200,7 +202,7 @@ class Supervisor:
         """Report that the camera is away. Sets become pending, and other jobs fail."""
         shared = self._shared
         with shared.lock:
-            shared.answering = shared.connected = False
+            shared.answering = shared.connected = self._first_try = False
             shared.message = message
             jobs, shared.running = [*shared.running, *shared.queue.take_all()], []
             deferred = [] if shared.stopping else [job for job in jobs if job.change]

@@ -15,6 +15,7 @@ from sensor_msgs.msg import Temperature
 
 from thermal_ros.cameras.table import Event, Fields
 from thermal_ros.config.resolve import Config
+from thermal_ros.link.attendant import ANSWERED
 from thermal_ros.link.supervisor import LinkState, Supervisor
 from thermal_ros.motion.geometry import Geometry
 from thermal_ros.node.measurements import Measurements
@@ -89,7 +90,8 @@ class Control:
             follow(state)
         if self._stopping:
             return
-        troubles = {state.message, state.identity.get("warning", ""), *state.failed.values()} - {""}
+        troubles = {state.message, state.identity.get("warning", ""), *state.failed.values()}
+        troubles -= {"", ANSWERED}
         for trouble in troubles - self._said:
             self._log.warning(trouble)
         greeting = {f"connected to {self._model.title}"} if state.connected else set()
