@@ -38,5 +38,5 @@ def test_a_node_outlives_its_faults(ros, model):
         f"{model}: {len(suffered)} faults, {len(soak.arrived)} frames; delay under faults: "
         f"median {statistics.median(soak.delays) * 1000:.1f} ms, "
         f"longest {max(soak.delays) * 1000:.0f} ms; "
-        f"slowest stop {max(soak.stops):.2f} s"
+        f"slowest stop {max(soak.stops):.2f} s; stalls by a frozen subscriber: {soak.stalls}"
     )

@@ -138,17 +138,18 @@ class Ros:
 
     def __exit__(self, *_):
         with self._stack:
-            try:
-                for process in reversed(self.processes):
-                    process.stop()
-                    print(process.output)
-            finally:
-                self._closing = True
-                self._thread.join()
-                self.node.destroy_node()
-                self.context.shutdown()
+            self._stack.callback(self._close)
+            for process in self.processes:
+                self._stack.callback(process.stop)
         for process in self.processes:
+            print(process.output)
             assert "Traceback" not in process.output, process.output
+
+    def _close(self):
+        self._closing = True
+        self._thread.join()
+        self.node.destroy_node()
+        self.context.shutdown()
 
     def _spin(self):
         while not self._closing:

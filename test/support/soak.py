@@ -4,6 +4,7 @@ Every frame carries its number in its first pixels, so whatever arrives can be j
 """
 
 import contextlib
+import math
 import os
 import random
 import signal
@@ -30,6 +31,10 @@ FIRE = 9000
 PALETTES = ("white_hot", "black_hot")
 # A fault lasts longer than the delay that is allowed, so that waiting for it would show.
 FAULT_TIME, LONGEST_DELAY = 1.5, 0.75
+
+
+class Delayed(AssertionError):
+    """Frames came late or never, or the grabber was held up."""
 
 
 class Grabber(threading.Thread):
@@ -80,7 +85,7 @@ class Soak(contextlib.ExitStack):
         self.callback(self.grabber.join)
         self.callback(setattr, self.grabber, "ending", True)
         self.palette, self.delays, self.stops = "black_hot", [], []
-        self.arrived, self.wrong = {}, []
+        self.arrived, self.wrong, self.stalls = {}, [], 0
         video = {"source": self.grabber.path, "layout": "y16", "width": WIDTH, "height": HEIGHT}
         video |= {"byte_order": "little", "signed": False}
         self.node = ros.start(
@@ -143,14 +148,15 @@ class Soak(contextlib.ExitStack):
         numbers = range(first + 1, len(self.grabber.sent))
         wait_for(lambda: max(self.arrived) > numbers[-1], PATIENCE, "frame")
         self.hottest.next()
-        assert len(numbers) > RATE * FAULT_TIME / 3, "the node held up the grabber"
-        assert [number for number in numbers if number not in self.arrived] == []
+        never = (math.inf,)
+        delays = [self.arrived.get(n, never)[0] - self.grabber.sent[n] for n in numbers]
+        if max(delays) > LONGEST_DELAY or len(numbers) < RATE * FAULT_TIME / 3:
+            raise Delayed(delays)
+        self.delays += delays
         hottest = dict(self.hottest[-len(numbers) - 100 :])
         raised = {nanoseconds(m.header.stamp) for m in self.alarms[seen:] if m.alarms[0].active}
         for number in numbers:
-            when, stamp, peak = self.arrived[number]
-            self.delays.append(when - self.grabber.sent[number])
-            assert self.delays[-1] < LONGEST_DELAY
+            _, stamp, peak = self.arrived[number]
             assert abs(hottest[stamp] - peak / 100) < 1e-3
             assert (stamp in raised) == (peak == FIRE), number
 
@@ -219,12 +225,24 @@ def video_unplugged(soak):
     soak.grabber.plugged = True
 
 
-def subscriber_frozen(soak):
-    with soak.undisturbed():
-        soak.bystander.popen.send_signal(signal.SIGSTOP)
-        end = time.monotonic() + soak.chance.uniform(FAULT_TIME, 3 * FAULT_TIME)
-        wait_for(lambda: time.monotonic() > end)
-    soak.bystander.popen.send_signal(signal.SIGCONT)
+def subscriber_frozen(soak, tries=3):
+    """Now and then the signal finds the subscriber inside Fast DDS's lock, for which any publisher
+    then waits a second. That is counted and reported; a delay at every try is ours."""
+    try:
+        with soak.undisturbed():
+            soak.bystander.popen.send_signal(signal.SIGSTOP)
+            end = time.monotonic() + soak.chance.uniform(FAULT_TIME, 3 * FAULT_TIME)
+            wait_for(lambda: time.monotonic() > end)
+    except Delayed:
+        if tries == 1:
+            raise
+        soak.stalls += 1
+    else:
+        return
+    finally:
+        soak.bystander.popen.send_signal(signal.SIGCONT)
+    soak.recover()
+    subscriber_frozen(soak, tries - 1)
 
 
 def parameter_flood(soak):
