@@ -6,7 +6,6 @@ import time
 
 import pytest
 
-from support.gimbal import on_time
 from support.links import Bench, on, on_each_family
 from support.waiting import wait_for
 from thermal_ros.errors import CameraError, ConfigError, LinkError
@@ -106,7 +105,7 @@ def test_a_flood_keeps_the_pace_and_the_last_value_wins(bench):
     assert min(b - a for a, b in itertools.pairwise(bench.times("tx"))) >= 0.25
 
 
-@on("plug417r")
+@on("plug417r", timed=True)
 def test_a_stop_goes_out_while_a_poll_still_waits_for_its_reply(bench):
     supervisor = bench.supervise()
     bench.until(lambda state: state.complete)
@@ -126,7 +125,7 @@ def test_a_stop_goes_out_while_a_poll_still_waits_for_its_reply(bench):
     assert bench.sent()[stops[0]] == FOCUS_STOP
 
 
-@on("plug417r", "f1024")
+@on("plug417r", "f1024", timed=True)
 def test_a_stop_overtakes_the_queue_and_is_the_last_word_too(bench):
     supervisor = bench.supervise()
     bench.until(lambda state: state.complete)
@@ -152,14 +151,11 @@ def test_a_stop_for_an_absent_camera_is_sent_before_its_settings(bench):
     assert next(wire for wire in bench.sent() if wire[5] != 0x80) == FOCUS_STOP
 
 
-@on("plug417r")
+@on("plug417r", timed=True)
 def test_a_command_at_the_very_start_waits_for_the_first_answer(bench):
-    def trial():
-        with Bench(bench.name) as fresh:
-            fresh.faults.late = 0.05
-            assert fresh.supervise(wait=False).call("ffc").exception(10) is None
-
-    on_time(trial)
+    bench.faults.late = 0.05
+    assert bench.supervise(wait=False).call("ffc").exception(10) is None
+    bench.supervisor.stop()
     bench.line.power_cycle(boot_time=60)
     with pytest.raises(LinkError, match="does not answer"):
         bench.supervise(wait=False).call("ffc").result(10)
