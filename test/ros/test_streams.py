@@ -187,6 +187,7 @@ def test_the_lifecycle_frees_the_camera_and_keeps_alarms_and_settings(ros):
     alarms = ros.listen(Alarms, "alarms", latched=True)
     status = ros.listen(CameraStatus, "status", latched=True)
     assert status.wait().pending == ["mirror"]
+    assert alarms.wait().alarms[0].stale
 
     held = []
     for _ in range(3):
