@@ -104,7 +104,7 @@ def test_frames_cross_a_network_unless_the_camera_is_told_to_stay_on_its_host(tw
         "/open": {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"},
         "/local": {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"},
     }
-    if transport.rclpy_version() < 8:
+    if transport.rclpy_version() < transport.KILTED:
         ways["/old"] = {**ways["/open"], "ROS_LOCALHOST_ONLY": "1"}
     nodes = [
         ros.spawn(*robot, *THERMAL_ROS, "run", *ros_args(SIM), "-r", f"__ns:={space}", env=env)

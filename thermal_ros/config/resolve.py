@@ -26,6 +26,12 @@ class Config:
     settings: dict[str, Value] = field(default_factory=dict)  # the camera's, as the user set them
     ros: dict[str, Value] = field(default_factory=dict)  # those that rclpy itself reads
 
+    @property
+    def pixels(self) -> int:
+        """How many a picture is expected to have."""
+        width, height = self.model.sensor.sizes[0]
+        return int((self.params["video.width"] or width) * (self.params["video.height"] or height))
+
     def camera_name(self, node_name: str) -> str:
         """Return the name of the camera's files, frames and joints."""
         namespace, _, name = node_name.strip("/").rpartition("/")

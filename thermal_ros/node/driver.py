@@ -87,7 +87,7 @@ def _make_parts(node: Node, config: Config, stack: ExitStack) -> Parts:
     geometry = Geometry(params, config.model, name, log.warning)
     for warning in geometry.warnings:
         log.warning(warning)
-    topics = Topics(node, stack)
+    topics = Topics(node, config.pixels, stack)
     stamps = Stamps(node, config.frame_id(node.get_fully_qualified_name()))
     measurements = Measurements(topics, stamps, params, config.model)
     frames = Frames(topics, stamps, measurements, geometry, params, stack)

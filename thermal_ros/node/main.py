@@ -62,11 +62,12 @@ def _create_node(config: Config, ros_args: list[str]) -> CameraNode:
         rclpy.init(args=ros_args, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise ConfigError(f"ROS refuses {' '.join(ros_args)}: {error}") from None
-    width, height = config.model.sensor.sizes[0]
-    pixels = (config.params["video.width"] or width) * (config.params["video.height"] or height)
     leftovers.remove_dead(transport.SHARED_MEMORY)
     plan = transport.plan(
-        pixels, get_rmw_implementation_identifier(), os.environ, transport.free_shared_memory()
+        config.pixels,
+        get_rmw_implementation_identifier(),
+        os.environ,
+        transport.free_shared_memory(),
     )
     with transport.applied(plan):
         node = CameraNode(config, plan)

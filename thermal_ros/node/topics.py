@@ -13,8 +13,10 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image, Temperature
 
 from thermal_ros.msg import Alarms, CameraStatus, FrameInfo, Temperatures
 
-# A reliable subscriber can still fetch what it missed of the last few frames. Depth costs memory.
+# A reliable subscriber can still fetch what it missed of the last few frames. Depth costs memory,
+# so only small frames get more: as many as make up this many pixels.
 IMAGES = {"depth": 5}
+KEPT_PIXELS = 5_000_000
 SMALL = {"depth": 50}
 # One deep, so that a late subscriber starts from the present and not from history.
 STATE = {"depth": 1, "durability": DurabilityPolicy.TRANSIENT_LOCAL}
@@ -45,13 +47,14 @@ OVERRIDABLE = (
 class Topics:
     """Publishers by topic name. Any thread may publish."""
 
-    def __init__(self, node: Node, stack: ExitStack) -> None:
+    def __init__(self, node: Node, pixels: int, stack: ExitStack) -> None:
         self._publishers = {}
+        images = {"depth": max(IMAGES["depth"], min(KEPT_PIXELS // pixels, SMALL["depth"]))}
         for name, (kind, qos) in TOPICS.items():
             self._publishers[name] = publisher = node.create_publisher(
                 kind,
                 name,
-                QoSProfile(**qos),
+                QoSProfile(**(images if qos is IMAGES else qos)),
                 qos_overriding_options=QoSOverridingOptions(OVERRIDABLE),
             )
             stack.callback(node.destroy_publisher, publisher)

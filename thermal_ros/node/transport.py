@@ -17,15 +17,15 @@ from pathlib import Path
 
 MEBIBYTE = 1 << 20
 SHARED_MEMORY = Path("/dev/shm")
-# Jazzy's Fast DDS reads the first name, and Kilted's the second.
+KILTED = 9  # rclpy's major version; Humble has 3 and Jazzy 7
+# Jazzy reads the first name. Kilted reads the second, and warns of the first.
 PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 OWN_CHOICES = (*PROFILE_VARIABLES, "FASTDDS_BUILTIN_TRANSPORTS")
 OWN_FILES = ("DEFAULT_FASTRTPS_PROFILES.xml", "DEFAULT_FASTDDS_PROFILES.xml")
-# The ways to ask for localhost, with the major versions of rclpy that heed each. Humble has 3,
-# Jazzy 7 and Kilted 9.
+# The ways to ask for localhost, with the major versions of rclpy that heed each.
 LOCALHOST = {
     ("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"): range(4, 1000),
-    ("ROS_LOCALHOST_ONLY", "1"): range(8),
+    ("ROS_LOCALHOST_ONLY", "1"): range(KILTED),
 }
 # Counts, colour and grey together are 6 bytes a pixel. Room for four such frames lets a subscriber
 # be late by three; with room for less than one, frames are lost as with the stock profile.
@@ -117,9 +117,9 @@ def applied(chosen: Plan) -> Iterator[None]:
     with tempfile.NamedTemporaryFile("w", prefix="thermal_ros_", suffix=".xml") as file:
         file.write(profile(chosen.size, os.environ))
         file.flush()
-        os.environ.update(dict.fromkeys(PROFILE_VARIABLES, file.name))
+        variable = PROFILE_VARIABLES[rclpy_version() >= KILTED]
+        os.environ[variable] = file.name
         try:
             yield
         finally:
-            for variable in PROFILE_VARIABLES:
-                del os.environ[variable]
+            del os.environ[variable]
