@@ -105,5 +105,5 @@ def test_a_killed_setup_heals_and_then_follows_the_checkout(checkout, tmp_path):
 
     (checkout / "msg/Added.msg").write_text("not a field\n")
     result = subprocess.run([MAKE, "setup"], cwd=checkout, env=environment, capture_output=True)
-    assert b"Added.msg" in result.stderr
+    assert b"'not a field' of 'thermal_ros/Added'" in result.stderr
     python("import thermal_ros.msg")
