@@ -61,11 +61,11 @@ def baseline(size: Size) -> Step:
 
 
 def regions(count: int) -> Step:
-    """Measure so many boxes of 80×64 pixels, each with an alarm rule, and the whole frame."""
+    """Measure so many boxes of 80×64 pixels, each with an active alarm, and the whole frame."""
     more: dict[str, object] = {}
     for at in range(count):
         more[f"regions.r{at}.box"] = [at % 8 * 80, at // 8 * 64, 80, 64]
-        more[f"regions.r{at}.above"] = 20
+        more[f"regions.r{at}.above"] = -90  # so that boxes of sky do the same work as the rest
     return ours(MEDIUM, more, draw=False)
 
 
