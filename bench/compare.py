@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bench.frames import LARGE, MEDIUM, RATE, SMALL, Size, write_stream
+from bench.freeze import STALL, longest_gaps
 from bench.trials import Outcome, our_node, plain_node, trial
 
 UBUNTU_PYTHON = ".venv-noble/bin/python"
@@ -82,8 +83,9 @@ def processing(_folder: Path, _seconds: int) -> Iterator[Row]:
         results.append(json.loads(subprocess.check_output([python, "-m", "bench.processing"])))
         for size, most in zip((MEDIUM, LARGE), limits, strict=True):
             times = results[-1][str(size[0])]
-            measure = f"one frame, {label(size)}, {results[-1]['versions']}"
-            yield ratio(measure, times["ours"], times["baseline"], "ms", most)
+            for curve in ("linear", "Planck"):
+                measure = f"one frame, {label(size)}, {curve} curve, {results[-1]['versions']}"
+                yield ratio(measure, times[curve], times["baseline"], "ms", most)
     none, six, many = results[0]["regions"].values()
     growth = (many - none) / (six - none)
     figure = f"{many - none:.2f} ms against {six - none:.2f} ms ({growth:.1f} ×)"
@@ -133,15 +135,25 @@ def memory(folder: Path, _seconds: int) -> Iterator[Row]:
     yield Row(f"memory over 20 minutes, {label(LARGE)}", figure, "", "flat", met)
 
 
+def freeze(folder: Path, _seconds: int) -> Iterator[Row]:
+    gaps = longest_gaps(folder, 500)
+    stalls = [gap for gap in gaps if gap > STALL]
+    figure = f"{len(stalls)} of {len(gaps)}"
+    yield Row("freezes of a subscriber that stall another", figure, "", "none", not stalls)
+    for name, each in (("those", stalls), ("the rest", [gap for gap in gaps if gap <= STALL])):
+        if each:
+            yield Row(f"longest gap in {name}", f"{min(each):.2f} to {max(each):.2f} s")
+
+
 Part = Callable[[Path, int], Iterator[Row]]
 USUAL: Sequence[Part] = (delivery, delay, processing, idle, four, replay)
-PARTS = {part.__name__: part for part in (*USUAL, memory)}
+PARTS = {part.__name__: part for part in (*USUAL, memory, freeze)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all but memory"
+        "parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all but the last two"
     )
     parser.add_argument("--seconds", type=int, default=20, help="of each trial")
     args = parser.parse_args()

@@ -25,12 +25,20 @@ from thermal_ros.video.source import Buffer
 
 Step = Callable[[int], object]
 ROUNDS, FRAMES = 10, 50
+# As dear as a fitted curve: the mean needs every pixel's temperature.
+PLANCK = {
+    "radiometry.mode": "planck",
+    "radiometry.gain": None,
+    "radiometry.r": 3.9e5,
+    "radiometry.b": 1430,
+    "radiometry.offset": 0,
+}
 
 
 def ours(size: Size, more: Mapping[str, object] | None = None, *, draw: bool = True) -> Step:
     """Decode, measure, judge the alarms, then apply contrast and palette."""
     given = {**parameters(size), "video.source": "frames.raw", **(more or {})}
-    config = resolve(Entry(name, value) for name, value in given.items())
+    config = resolve(Entry(name, value) for name, value in given.items() if value is not None)
     decoder = Decoder(Hints.of(config.params, config.model), lambda _: None)
     analyzer, renderer = Analyzer(config.params, config.model), Renderer(config.params)
     frames = [frame.tobytes() for frame in real_frames(size)]
@@ -85,7 +93,8 @@ def main() -> None:
     cv2.setNumThreads(1)
     result: dict[str, object] = {"versions": f"OpenCV {cv2.__version__}, NumPy {np.__version__}"}
     for size in (MEDIUM, LARGE):
-        result[str(size[0])] = in_turn({"ours": ours(size), "baseline": baseline(size)})
+        steps = {"linear": ours(size), "Planck": ours(size, PLANCK), "baseline": baseline(size)}
+        result[str(size[0])] = in_turn(steps)
     result["regions"] = in_turn({str(count): regions(count) for count in (0, 6, 64)})
     print(json.dumps(result))
 
