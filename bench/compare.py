@@ -121,14 +121,15 @@ def four(folder: Path, seconds: int) -> Iterator[Row]:
 
 def replay(folder: Path, seconds: int) -> Iterator[Row]:
     repeats = max(RATE * seconds // 50, 1)  # so that the long file is played once
-    streams = [write_stream(folder, MEDIUM, repeats * times) for times in (1, 10)]
-    short, long = (max(trial(folder, [our_node(s, MEDIUM)], seconds, ()).memory) for s in streams)
+    nodes = [our_node(write_stream(folder, MEDIUM, repeats * times), MEDIUM) for times in (1, 10)]
+    short, long = (max(trial(folder, [node], seconds, (), fill=True).memory) for node in nodes)
     figure = f"{long:.0f} MB against {short:.0f} MB"
     yield Row("memory, a 10 times longer replay", figure, "", "no more", long <= short + FLAT)
 
 
 def memory(folder: Path, _seconds: int) -> Iterator[Row]:
-    used = trial(folder, [our_node(write_stream(folder, LARGE), LARGE)], 20 * 60, ()).memory
+    node = our_node(write_stream(folder, LARGE), LARGE)
+    used = trial(folder, [node], 20 * 60, (), fill=True).memory
     first, last = max(used[:60]), max(used[-60:])
     figure = f"{first:.1f} MB in the first minute, {last:.1f} MB in the last"
     met = max(used) < MEMORY and last <= first + FLAT

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import signal
 import sys
 import time
 from collections.abc import Mapping, Sequence
@@ -45,9 +46,18 @@ def plain_node(stream: Path, size: Size) -> list[str]:
 
 
 def trial(
-    folder: Path, nodes: Sequence[list[str]], seconds: int, listening: Sequence[str] | None
+    folder: Path,
+    nodes: Sequence[list[str]],
+    seconds: int,
+    listening: Sequence[str] | None,
+    *,
+    fill: bool = False,
 ) -> Outcome:
-    """`listening` holds the subscriber's options; None runs no subscriber."""
+    """`listening` holds the subscriber's options; None runs no subscriber.
+
+    `fill` holds the subscriber up at first, so that the publishers' queues take their full memory
+    then, and not whenever the machine happens to be busy.
+    """
     with ExitStack() as stack:
         env: Mapping[str, str] = {
             **{name: value for name, value in os.environ.items() if name != "ROS_STATIC_PEERS"},
@@ -68,6 +78,12 @@ def trial(
         command = [sys.executable, "-m", "bench.subscriber", "--seconds", str(seconds), *listening]
         subscriber = start(command, "subscriber")
         wait_for(lambda: "ready" in subscriber.output, 60)
+        if fill:
+            subscriber.popen.send_signal(signal.SIGSTOP)
+            try:
+                time.sleep(4)
+            finally:
+                subscriber.popen.send_signal(signal.SIGCONT)
         usage = _watch(first, seconds)
         subscriber.wait()
         return Outcome(json.loads(subscriber.output.splitlines()[-1]), *usage)
