@@ -1,5 +1,5 @@
 # Every target sets up what it needs. PYTHON=/path/to/python chooses the environment's interpreter.
-.PHONY: setup demo test lint bench soak docs test-v4l2 test-install test-kilted test-oldest
+.PHONY: setup demo test lint bench bench-udp soak docs test-v4l2 test-install test-kilted test-oldest
 
 # The environments bring their own ROS, which a sourced one or another environment would mix with.
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH
@@ -36,6 +36,10 @@ lint: setup
 bench: setup
 	$(call environment,noble)
 	$(LOCAL) PYTHONPATH=test $(BIN)/python -m bench.compare $(ARGS)
+
+bench-udp: setup
+	$(LOCAL) PYTHONPATH=test unshare --map-root-user --net sh -c \
+		'PATH=$$PATH:/usr/sbin ip link set lo up && exec $(BIN)/python -m bench.compare udp'
 
 soak: setup
 	$(LOCAL) SOAK_SECONDS=$(SECONDS) SOAK_SEED=$(SEED) $(BIN)/pytest -m soak -rP test/ros/test_soak.py

@@ -8,6 +8,7 @@ import json
 import os
 import platform
 import re
+import socket
 import subprocess
 import sys
 import tempfile
@@ -23,6 +24,8 @@ UBUNTU_PYTHON = ".venv-noble/bin/python"
 IMAGES = ("image_raw", "image_colorized")
 MEMORY = 250  # MB
 FLAT = 2  # MB that the allocator may move by
+# With LOCALHOST as its range, rmw_fastrtps adds transports of its own.
+UDP_ONLY = {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4", "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}
 
 
 class Row(NamedTuple):
@@ -137,7 +140,25 @@ def memory(folder: Path, _seconds: int) -> Iterator[Row]:
 
 
 def freeze(folder: Path, _seconds: int) -> Iterator[Row]:
-    gaps = longest_gaps(folder, 500)
+    yield from stall_rows(longest_gaps(folder, 500, {}))
+
+
+def udp(folder: Path, seconds: int) -> Iterator[Row]:
+    """Measure what a node without shared memory loses in frames, and gains in stalls."""
+    if [name for _, name in socket.if_nameindex()] != ["lo"]:
+        sys.exit("This part needs a network namespace that has only loopback: make bench-udp")
+    env = ["env", *(f"{name}={value}" for name, value in UDP_ONLY.items())]
+    kinds = {"best-effort": ["--best-effort"], "reliable": []}
+    for size, (kind, listening) in itertools.product((MEDIUM, LARGE), kinds.items()):
+        node = [*env, *our_node(write_stream(folder, size), size)]
+        outcome = trial(folder, [node], seconds, [*listening, "--count"])
+        delays = " and ".join(f"{outcome.delay(topic, 'callback'):.1f}" for topic in IMAGES)
+        figure = f"{outcome.delivered:.1f} %, after {delays} ms"
+        yield Row(f"frames to a {kind} subscriber over UDP, {label(size)}", figure)
+    yield from stall_rows(longest_gaps(folder, 1000, UDP_ONLY))
+
+
+def stall_rows(gaps: Sequence[float]) -> Iterator[Row]:
     stalls = [gap for gap in gaps if gap > STALL]
     figure = f"{len(stalls)} of {len(gaps)}"
     yield Row("freezes of a subscriber that stall another", figure, "", "none", not stalls)
@@ -148,13 +169,13 @@ def freeze(folder: Path, _seconds: int) -> Iterator[Row]:
 
 Part = Callable[[Path, int], Iterator[Row]]
 USUAL: Sequence[Part] = (delivery, delay, processing, idle, four, replay)
-PARTS = {part.__name__: part for part in (*USUAL, memory, freeze)}
+PARTS = {part.__name__: part for part in (*USUAL, memory, freeze, udp)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all but the last two"
+        "parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all but the last three"
     )
     parser.add_argument("--seconds", type=int, default=20, help="of each trial")
     args = parser.parse_args()

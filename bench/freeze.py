@@ -8,6 +8,7 @@ import itertools
 import signal
 import sys
 import time
+from collections.abc import Mapping
 from pathlib import Path
 
 from sensor_msgs.msg import Image
@@ -20,10 +21,13 @@ STALL = 0.2  # seconds without a frame
 HELD = 8.0  # seconds that a freeze goes on after a stall, to show that the stall ends by itself
 
 
-def longest_gaps(folder: Path, freezes: int) -> list[float]:
-    """Return the longest time between two frames during each freeze, in seconds."""
+def longest_gaps(folder: Path, freezes: int, env: Mapping[str, str]) -> list[float]:
+    """Return the longest time between two frames during each freeze, in seconds.
+
+    `env` is added to the node's environment.
+    """
     with contextlib.redirect_stdout(io.StringIO()), Ros(folder) as ros:  # it prints the logs
-        ros.start({**parameters(MEDIUM), "video.source": write_stream(folder, MEDIUM)})
+        ros.start({**parameters(MEDIUM), "video.source": write_stream(folder, MEDIUM)}, env=env)
         victim = ros.spawn(sys.executable, "-m", "bench.subscriber", "--seconds", 1e6)
         arrivals = ros.listen(Image, "image_raw", keep=lambda _: time.monotonic())
         wait_for(lambda: arrivals and "ready" in victim.output, 60)
