@@ -27,6 +27,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from support.discovery import wait_until_known
 from support.waiting import wait_for
 
 PATIENCE = 30.0
@@ -113,6 +114,7 @@ class Ros:
         self.folder = Path(folder)
         self.processes = []
         self._clients = {}
+        self._met = set()
 
     def __enter__(self):
         self._stack = contextlib.ExitStack()
@@ -189,8 +191,13 @@ class Ros:
             self._clients[name] = self.node.create_client(
                 kind, name, qos_profile=QoSProfile(depth=1000)
             )
-        wait_for(self._clients[name].service_is_ready, PATIENCE, f"service {name}")
-        return self._clients[name]
+        client = self._clients[name]
+        wait_for(client.service_is_ready, PATIENCE, f"service {name}")
+        meeting = (name, len(self.processes))  # a new process may be a new server
+        if meeting not in self._met:
+            wait_until_known(self.node, client.service_name, PATIENCE)
+            self._met.add(meeting)
+        return client
 
     def call(self, kind, service, /, **fields):
         return self.result(self.client(kind, service).call_async(kind.Request(**fields)))
