@@ -1,5 +1,6 @@
 """The mean temperature is within 0.02 °C, however the pixels are spread."""
 
+import cv2
 import numpy as np
 import pytest
 
@@ -20,6 +21,15 @@ def scenes(span):
     yield np.clip(chance.normal(span / 8, span / 30, SHAPE), 0, span)
 
 
+@pytest.fixture(params=[True, False], ids=["ipp", "no ipp"])
+def opencv_build(request):
+    before = cv2.ipp.useIPP()
+    cv2.ipp.setUseIPP(request.param)
+    yield
+    cv2.ipp.setUseIPP(before)
+
+
+@pytest.mark.usefixtures("opencv_build")
 @pytest.mark.parametrize("curve", CURVES, ids=["planck", "corner"])
 @pytest.mark.parametrize("span", [1, 30, 300, 900, 2000, 5000])
 def test_the_mean_is_close_to_that_of_every_pixel(curve, span):

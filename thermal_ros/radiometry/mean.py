@@ -10,19 +10,21 @@ taken when it is narrow enough, as it is in a room.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from thermal_ros.radiometry.bounds import CountRange
 from thermal_ros.radiometry.curves import Curve, Linear
-from thermal_ros.radiometry.lookup import Counts, look_up
+from thermal_ros.radiometry.lookup import LEVELS, Counts, look_up
 
 MOST_ERROR = 0.019  # °C; the rest of 0.02 is for the table's float32, and for bad pixels
 _RIPPLE = 0.008  # e, in °C; it covers the corners of a table of points
 _FEWEST = 1 << 16  # pixels; the histogram of fewer is made sooner than the interval is found
 _USUAL_SPAN = 6  # standard deviations of a scene, to foresee whether the interval will do
+_RAMP = np.arange(LEVELS, dtype=float)
 
 
 class Means(NamedTuple):
@@ -36,7 +38,7 @@ def mean_counts(pixels: Counts) -> float:
 
 def means(curve: Curve, pixels: Counts, low: int, high: int, limits: CountRange) -> Means:
     """Average pixels that lie from `low` to `high`. One beyond a limit has the limit's °C."""
-    first, last = (min(max(count, limits.low), limits.high) for count in (low, high))
+    first, last = limits.held(low), limits.held(high)
     least, most = curve.celsius(first), curve.celsius(last)
     if not least < most:
         return Means(mean_counts(pixels), (least + most) / 2)
@@ -50,12 +52,23 @@ def _exactly(curve: Curve, pixels: Counts, low: int, high: int, first: int, last
     if pixels.size < 8 * levels:  # too few to repay a histogram
         held = pixels if levels == last - first + 1 else np.clip(pixels, first, last)
         return Means(mean_counts(pixels), cv2.mean(look_up(held, curve.table))[0])
-    # Its float32 is exact up to 2²⁴ pixels of one count, which is the largest frame.
-    tallies = cv2.calcHist([pixels], [0], None, [levels], [low, high + 1]).ravel().astype(float)
+    tallies = _histogram(pixels, low, high).astype(float)
     celsius = curve.table[low : high + 1].astype(float)
     celsius[: first - low], celsius[last - low :] = celsius[first - low], celsius[last - low]
-    above = float(tallies @ np.arange(levels, dtype=float))
+    above = float(tallies @ _RAMP[:levels])
     return Means(low + above / pixels.size, float(tallies @ celsius) / pixels.size)
+
+
+def _histogram(pixels: Counts, low: int, high: int) -> NDArray[Any]:
+    """Count the pixels of each count from `low` to `high`.
+
+    OpenCV is three times as fast as NumPy where it has Intel's IPP. Without, as on ARM and in
+    Ubuntu's own packages, it is half as fast.
+    """
+    if not cv2.ipp.useIPP():
+        return np.bincount(pixels.ravel(), minlength=high + 1)[low:]
+    # Its float32 is exact up to 2²⁴ pixels of one count, which is the largest frame.
+    return cv2.calcHist([pixels], [0], None, [high - low + 1], [low, high + 1]).ravel()
 
 
 def _by_sums(curve: Curve, pixels: Counts, low: int, high: int) -> Means | None:
@@ -68,7 +81,7 @@ def _by_sums(curve: Curve, pixels: Counts, low: int, high: int) -> Means | None:
     variance = max(cv2.norm(pixels, cv2.NORM_L2SQR) / pixels.size - middle**2, 0.0)
     celsius, reach = curve.celsius(middle), min(variance**0.5, middle - low, high - middle) + 1e-3
     slope = (curve.celsius(middle + reach) - curve.celsius(middle - reach)) / (2 * reach)
-    away = np.arange(low, high + 1) - middle
+    away = _RAMP[low : high + 1] - middle
     rest = curve.table[low : high + 1] - (celsius + slope * away)
     squares = np.maximum(away**2, 1e-12)
     a, b = ((rest + _RIPPLE) / squares).min(), ((rest - _RIPPLE) / squares).max()
