@@ -59,7 +59,7 @@ def ours(size: Size, more: Mapping[str, object] | None = None, *, draw: bool = T
     frames = [frame.tobytes() for frame in real_frames(size)]
     spots = reading(real_frames(size)[0]) if more is FITTED else None
     picture = np.empty((size[1], size[0], 3), np.uint8)
-    wanted = Wanted(regions=True, colour=picture if draw else None)
+    wanted = Wanted(regions=True, quality=True, colour=picture if draw else None)
 
     def step(at: int) -> None:
         when = at / RATE

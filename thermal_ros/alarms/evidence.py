@@ -22,6 +22,8 @@ class Evidence(Enum):
     READINGS = auto()  # the camera's own, while there are no counts or no curve yet
     VIDEO_STOPPED = auto()  # the camera's readings, after a stream of counts has stopped
 
+    __hash__ = object.__hash__  # Enum's own runs in Python, at every look into POWERS
+
 
 class Freshness(Enum):
     RENEWED = auto()

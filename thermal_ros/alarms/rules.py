@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from thermal_ros.alarms.options import RegionOptions
 from thermal_ros.base.boxes import Box, Size
@@ -30,11 +31,11 @@ class Rule:
     min_pixels: int = 1
     clear_after: float = 0.0
 
-    @property
+    @cached_property
     def rising(self) -> bool:
         return not self.kind.startswith("below")
 
-    @property
+    @cached_property
     def in_counts(self) -> bool:
         return self.kind.endswith("counts")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -97,15 +98,13 @@ def _best_mapping(counts: Counts, options: PictureOptions) -> tuple[Floats, Floa
     # An odd step, so that the sample does not lock on to a pattern of odd and even columns.
     step = int(math.sqrt(counts.size / _SAMPLES)) | 1
     sample = np.sort(counts[::step, ::step], axis=None, kind="stable")
-    clip = options.clip / 100
-    ranks = np.linspace(clip, 1 - clip, _SEGMENTS + 1) * (sample.size - 1)
-    knots = sample[np.rint(ranks).astype(np.intp)].astype(np.float64)
-    widths = np.diff(knots)
+    knots = sample[_ranks(sample.size, options.clip / 100)].astype(np.float64)
+    widths, span = knots[1:] - knots[:-1], knots[-1] - knots[0]
     gain = min(options.max_gain, _NOISE_LEVELS / _noise(counts, 2 * step))
     hottest, headroom = _headroom(counts, knots, gain, options)
     shares: Floats = np.zeros(_SEGMENTS)
-    if widths.any():
-        linear = widths / widths.sum()
+    if span:
+        linear = widths / span
         plateau = np.minimum(1 / _SEGMENTS, options.plateau * linear)
         weight = _EQUALISED.get(options.contrast, _EQUALISED["hybrid"])
         shares = weight * plateau / plateau.sum() + (1 - weight) * linear
@@ -113,12 +112,20 @@ def _best_mapping(counts: Counts, options: PictureOptions) -> tuple[Floats, Floa
         for _ in range(3):
             shares = np.minimum(shares * (255 - headroom) / shares.sum(), gain * widths)
     if headroom:
-        knots, shares = np.append(knots, hottest), np.append(shares, headroom)
+        knots, shares = np.concatenate((knots, [hottest])), np.concatenate((shares, [headroom]))
     # Levels that remain go to both ends, so that a flat scene is mid-grey.
     spare = max(255 - shares.sum(), 0) / 2
-    greys = np.concatenate(([0, spare], spare + np.cumsum(shares), [255]))
+    greys = np.concatenate(([0, spare], spare + shares.cumsum(), [255]))
     knots = np.concatenate(([knots[0] - spare / gain], knots, [knots[-1] + spare / gain]))
     return knots, np.maximum(greys, _BLACK)
+
+
+@lru_cache(maxsize=4)
+def _ranks(samples: int, clip: float) -> NDArray[np.intp]:
+    ranks: NDArray[np.intp] = np.rint(
+        np.linspace(clip, 1 - clip, _SEGMENTS + 1) * (samples - 1)
+    ).astype(np.intp)
+    return ranks
 
 
 def _headroom(

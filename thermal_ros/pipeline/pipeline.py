@@ -12,7 +12,7 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -28,7 +28,7 @@ from thermal_ros.base.errors import ConfigError
 from thermal_ros.base.spots import Spots
 from thermal_ros.base.values import Value
 from thermal_ros.cameras.table import Fields, Model
-from thermal_ros.picture.render import Picture, Renderer
+from thermal_ros.picture.render import Picture, Rendered, Renderer
 from thermal_ros.pipeline.arrivals import RECENT, Arrivals
 from thermal_ros.pipeline.drawing import draw
 from thermal_ros.pipeline.health import (
@@ -97,7 +97,8 @@ class Pipeline:
                 self._alarms.judge_camera_alarm(self._radiometry.unheld(frame.spots), moment)
             changed = self._announce(stamp)
 
-        result = Result(
+        with_pictures = partial(
+            Result,
             frame,
             stamp,
             conversion,
@@ -109,6 +110,7 @@ class Pipeline:
             regions.quality(conversion) if wanted.quality else None,
             self._hot_spots.find(frame, regions.layout, conversion, moment),
         )
+        result = with_pictures(Rendered(None, None))
         if not frame.ffc:
             self._last_scene = result
         before_drawing(result)
@@ -116,7 +118,7 @@ class Pipeline:
         if wanted.grey is None and wanted.colour is None:
             return result
         alarms = self.alarms if overlay else ()
-        return replace(result, pictures=draw(self._renderer, result, alarms, wanted))
+        return with_pictures(draw(self._renderer, result, alarms, wanted))
 
     def observe(self, spots: Spots, *, stamp: int, when: float) -> Reading | None:
         """Take a reading from the serial port. None if frames tell all that there is to tell."""

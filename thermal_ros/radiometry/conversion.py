@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -110,17 +111,19 @@ class Conversion:
         low, high = max(low, self.count_low + 1), min(high, self.count_high - 1)
         if self.curve is None or self.envelope is None or low > high:
             return math.nan
-        counts, errors = self._errors
-        inner = errors[np.searchsorted(counts, low) : np.searchsorted(counts, high)]
-        ends = [abs(t - self.celsius(c)) for c in (low, high) for t in self.envelope.at(c)]
-        return float(max(*ends, *inner.tolist()))
+        counts, errors = self.envelope.counts, self._errors
+        ends: list[float] = []
+        for count in (low, high):
+            celsius, (least, most) = self.celsius(count), self.envelope.at(count)
+            ends += abs(celsius - least), abs(most - celsius)
+        return max(ends + errors[bisect_left(counts, low) : bisect_left(counts, high)])
 
     @cached_property
-    def _errors(self) -> tuple[NDArray[Any], NDArray[Any]]:
+    def _errors(self) -> list[float]:
+        """The most by which the curve may be off at each count of the envelope."""
         assert self.curve and self.envelope
-        counts = np.array(self.envelope.counts)
-        celsius = self.curve.celsius(counts)
-        return counts, np.maximum(celsius - self.envelope.low, self.envelope.high - celsius)
+        celsius = self.curve.celsius(self.envelope.counts)
+        return list(np.maximum(celsius - self.envelope.low, self.envelope.high - celsius).tolist())
 
     @property
     def table(self) -> NDArray[np.float32]:

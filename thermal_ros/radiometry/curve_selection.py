@@ -120,7 +120,8 @@ class Radiometry:
             conversion = self._convert(frame, found)
         if frame.ffc:
             return Conversion(contradicted=self.contradicted, reason="FFC")
-        if conversion != self._latest:  # else the former one has its tables ready
+        # One that has not changed has its tables ready.
+        if conversion is not self._latest and conversion != self._latest:
             self._latest = conversion
             if conversion.curve:
                 self._measurable = conversion.measurable_min, conversion.measurable_max
@@ -234,11 +235,9 @@ class Radiometry:
     def _convert(self, frame: Frame, found: Extremes | None) -> Conversion:
         curve, fitting, (low, high) = self.curve, self._fitting, self._clipping.range
         if not self.fitting:
-            planck = curve if isinstance(curve, Planck) else None
-            surface = (
-                Surface(planck.emissivity, planck.reflected_temperature) if planck else Surface()
-            )
-            return Conversion(curve, curve, True, count_low=low, count_high=high, surface=surface)
+            latest = self._latest
+            same = latest.curve is curve and (latest.count_low, latest.count_high) == (low, high)
+            return latest if curve and same else _exact(curve, low, high)
         judge, bounds = (curve, fitting.bounds) if curve else fitting.former or (None, None)
         if judge:
             low, high = _within(judge.formula, low, high)
@@ -280,6 +279,14 @@ class Radiometry:
     def _start_again(self) -> None:
         self._fitting.start_again()
         self._measurable = (-math.inf, math.inf)
+
+
+def _exact(curve: Curve | None, low: int, high: int) -> Conversion:
+    """Take the user's curve on trust."""
+    surface = Surface()
+    if isinstance(curve, Planck):
+        surface = Surface(curve.emissivity, curve.reflected_temperature)
+    return Conversion(curve, curve, True, count_low=low, count_high=high, surface=surface)
 
 
 @lru_cache(maxsize=4)

@@ -13,7 +13,7 @@ Counts = NDArray[np.uint16]
 LEVELS = 1 << 16
 # Intermediate results of this many pixels stay in the cache. It is also under the size from which
 # cv2.LUT wakes its thread pool, which costs more CPU than it saves time.
-_STRIP = 1 << 16
+_STRIP = 1 << 17
 
 
 def _opencv_takes_16_bits() -> bool:

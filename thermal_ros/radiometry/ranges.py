@@ -71,4 +71,5 @@ class Clipping:
             bottom, top = 0, LEVELS - 1
         if high == self._highest == narrow < top and np.count_nonzero(counts == high) >= _PLATEAU:
             top = narrow
-        self.range = CountRange(bottom, top)
+        if (bottom, top) != self.range:
+            self.range = CountRange(bottom, top)
