@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from support.thermography import parameters, process
+from support.thermography import Bench, chart, parameters, process
 from thermal_ros.alarms.alarm_set import AlarmSet
 from thermal_ros.alarms.evidence import Moment
 from thermal_ros.alarms.region_stats import RegionSet
@@ -81,6 +81,56 @@ def test_with_no_video_a_held_reading_passes_every_threshold():
     reading = pipeline.observe(Spots(Spot(150.0, 3, 3)), stamp=0, when=0.0)
     assert reading.regions[0].max == math.inf
     assert states(pipeline.alarms) == [(True, False), (False, True)]
+
+
+def read(pipeline, hottest, coldest=20.0, line=False):
+    spots = Spots(Spot(hottest, 3, 3), Spot(coldest, 0, 0))
+    if line:
+        pipeline.process(Frame(None, pixels=np.zeros((10, 10), np.uint8), spots=spots), 0)
+    else:
+        pipeline.observe(spots, stamp=0, when=0.0)
+    return states(pipeline.alarms)
+
+
+@pytest.mark.parametrize("line", [False, True], ids=["serial", "parameter line"])
+def test_without_counts_a_reading_that_may_be_saturated_clears_nothing(line):
+    fire = Bench(model="f1024")
+    fire.scene = lambda _: chart(20, 600)
+    fire.step()
+    saturated = fire.readings[-1].hottest.celsius
+    assert 150 < saturated < 300
+
+    pipeline = f1024({"regions.frame.above": 300, "regions.frame.below": -60})
+    pipeline.camera_changed({"alarm": True, "alarm_threshold": 300.0})
+    clear, stale = (False, False), (False, True)
+    assert read(pipeline, 140.0, line=line) == [clear, clear, clear]
+    assert read(pipeline, saturated, line=line) == [stale, clear, stale]
+    assert read(pipeline, saturated - 3, line=line) == [stale, clear, stale]  # after an FFC
+    assert "whether alarm_threshold is passed" in pipeline.note
+    assert read(pipeline, 140.0, -45.0, line) == [clear, stale, clear]
+
+
+def test_a_reading_is_no_limit_inside_the_rated_range_or_well_under_an_earlier_one():
+    rules = {"regions.frame.above": 300}
+    guide = Pipeline(parameters(rules), find_model("plug417r"))
+    guide.camera_changed({"temperature_range": "high"})
+    assert read(guide, 250.0) == [(False, False)]
+
+    unrated = f1024(rules)
+    unrated.camera_changed({"emissivity": 0.5})
+    assert read(unrated, 340.0) == [(True, False)]
+    assert read(unrated, 202.0) == [(False, False)]
+    unrated.camera_changed({"emissivity": 1.0})  # which lowers the reading of a saturated pixel
+    assert read(unrated, 202.0) == [(False, True)]
+
+
+@pytest.mark.parametrize("curve", [LINEAR, {}], ids=["fixed", "fitted"])
+@pytest.mark.parametrize(("count", "stale"), [(TOP, True), (TOP - 1, False)])
+def test_counts_tell_whether_a_reading_may_clear_the_cameras_own_alarm(curve, count, stale):
+    pipeline = f1024(curve)
+    pipeline.camera_changed({"alarm": True, "alarm_threshold": 300.0})
+    process(pipeline, scene(count))
+    assert read(pipeline, 202.0) == [(False, stale)]
 
 
 @pytest.mark.parametrize(

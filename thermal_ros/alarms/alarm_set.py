@@ -21,6 +21,7 @@ from thermal_ros.alarms.verdicts import verdict_in_celsius, verdict_in_counts
 from thermal_ros.base.spots import Spot, Spots
 from thermal_ros.base.values import Value
 from thermal_ros.radiometry.conversion import Conversion
+from thermal_ros.radiometry.ranges import OpenEnds
 from thermal_ros.video.frame import Frame
 
 _SETTINGS = ("alarm", "alarm_threshold")
@@ -84,9 +85,10 @@ class AlarmSet:
     @property
     def doubts(self) -> list[str]:
         """A sentence for each alarm that its latest evidence could not decide."""
+        named = self._alarms | ({"alarm_threshold": self.camera} if self.camera else {})
         return [
             f"the temperatures are too uncertain to tell whether {name} is passed"
-            for name, alarm in self._alarms.items()
+            for name, alarm in named.items()
             if alarm.evidence is Evidence.UNCERTAIN
         ]
 
@@ -110,6 +112,7 @@ class AlarmSet:
         conversion: Conversion,
         readings: Spots | None,
         seen: Moment,
+        ends: OpenEnds = OpenEnds(),  # noqa: B008 (a tuple)
     ) -> None:
         """Judge every rule by a frame. The camera's `readings` stand in where it has no curve."""
         in_counts = evidence_of_counts(frame)
@@ -121,7 +124,7 @@ class AlarmSet:
             self._judge_temperatures(regions, conversion, in_celsius, seen)
             return
         if readings:
-            self.judge_readings(regions.layout, readings, in_celsius, seen)
+            self.judge_readings(regions.layout, readings, ends, in_celsius, seen)
         elif frame.counts is not None and not frame.frozen:
             for alarm in self._alarms.values():
                 if not alarm.rule.in_counts:
@@ -165,12 +168,13 @@ class AlarmSet:
                 count, place = pixels.extreme(rule.rising)
                 alarm.record(True, Spot(conversion.celsius(count), *place), evidence, seen)
 
-    def judge_camera_alarm(self, readings: Spots, seen: Moment) -> None:
+    def judge_camera_alarm(self, readings: Spots, ends: OpenEnds, seen: Moment) -> None:
         if self.camera and readings.hottest:
-            self.camera.compare(readings.hottest, seen)
+            evidence = Evidence.UNCERTAIN if ends.hot else Evidence.READINGS
+            self.camera.compare(readings.hottest, evidence, seen)
 
     def judge_readings(
-        self, regions: RegionSet, spots: Spots, evidence: Evidence, seen: Moment
+        self, regions: RegionSet, spots: Spots, ends: OpenEnds, evidence: Evidence, seen: Moment
     ) -> None:
         """Judge by the frame's extremes: no region passes a threshold that they do not."""
         for alarm in self._alarms.values():
@@ -181,7 +185,8 @@ class AlarmSet:
                 continue
             inside, passed = regions.holds(rule.region, spot), alarm.passes(spot.celsius)
             extreme = spot if inside else Spot(math.nan)
-            if not passed or (inside and rule.min_pixels == 1):
+            certain = (inside and rule.min_pixels == 1) if passed else not ends[rule.rising]
+            if certain:
                 alarm.record(passed, extreme, evidence, seen)
             else:
                 alarm.record(False, extreme, Evidence.UNCERTAIN, seen)

@@ -123,9 +123,9 @@ class CameraAlarm(Alarm):
         self._announced = seen.when
         self.record(active, hottest or _UNKNOWN, Evidence.READINGS, seen)
 
-    def compare(self, hottest: Spot, seen: Moment) -> None:
+    def compare(self, hottest: Spot, evidence: Evidence, seen: Moment) -> None:
         if hottest.celsius <= self.rule.threshold:
             if not self.active or seen.when - self._announced > STALE_AFTER:
-                self.record(False, hottest, Evidence.READINGS, seen)
+                self.record(False, hottest, evidence, seen)
         elif self.active and self.passes(hottest.celsius):
-            self.record(True, hottest, Evidence.READINGS, seen)
+            self.record(True, hottest, evidence, seen)

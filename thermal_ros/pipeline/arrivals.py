@@ -43,6 +43,9 @@ class Arrivals:
     def streaming(self, when: float) -> bool:
         return when - self.frame_at <= RECENT
 
+    def counting(self, when: float) -> bool:
+        return self.has_counts and self.streaming(when)
+
     def reading(self, when: float) -> Spots | None:
         """Return the serial port's latest reading, if it is recent."""
         return self._reading if when - self.reading_at <= RECENT else None

@@ -43,6 +43,7 @@ from thermal_ros.pipeline.result import Reading, Result, Wanted
 from thermal_ros.radiometry.conversion import Conversion
 from thermal_ros.radiometry.curve_selection import Radiometry
 from thermal_ros.radiometry.curves import Curve
+from thermal_ros.radiometry.ranges import OpenEnds
 from thermal_ros.targets.options import HotSpotOptions
 from thermal_ros.targets.spot import Box
 from thermal_ros.video.frame import Frame
@@ -92,9 +93,12 @@ class Pipeline:
             serial_reading = self._reading_in_place_of_counts(frame)
 
             count_range = self._radiometry.count_range
-            self._alarms.judge_frame(frame, regions, count_range, conversion, readings, moment)
+            ends = self._open_ends(frame.spots, frame.captured) if frame.spots else OpenEnds()
+            self._alarms.judge_frame(
+                frame, regions, count_range, conversion, readings, moment, ends
+            )
             if frame.spots and not frame.ffc:
-                self._alarms.judge_camera_alarm(self._radiometry.unheld(frame.spots), moment)
+                self._alarms.judge_camera_alarm(self._radiometry.unheld(frame.spots), ends, moment)
             changed = self._announce(stamp)
 
         with_pictures = partial(
@@ -219,7 +223,7 @@ class Pipeline:
             radiometry, arrivals = self._radiometry, self._arrivals
             if arrivals.now - arrivals.line_at <= RECENT / 2:
                 return False
-            counted = arrivals.has_counts and arrivals.streaming(arrivals.now)
+            counted = arrivals.counting(arrivals.now)
             needed = radiometry.fitting or (radiometry.uses_readings and not counted)
             return needed or self._alarms.camera is not None
 
@@ -256,19 +260,22 @@ class Pipeline:
         arrivals.advance(when)
         if arrivals.streaming(when) and arrivals.in_ffc:
             return None
-        unheld = self._radiometry.unheld(spots)
-        self._alarms.judge_camera_alarm(unheld, moment)
+        unheld, ends = self._radiometry.unheld(spots), self._open_ends(spots, when)
+        self._alarms.judge_camera_alarm(unheld, ends, moment)
         if when - arrivals.line_at <= RECENT or not self._radiometry.uses_readings:
             return None
         arrivals.add_reading(spots, when)
-        if arrivals.streaming(when) and arrivals.has_counts:
+        if arrivals.counting(when):
             self._radiometry.take_reading(spots, when)
             return None
         if arrivals.has_counts:
             unheld = self._radiometry.unsaturated(unheld)
         evidence = Evidence.VIDEO_STOPPED if arrivals.has_counts else Evidence.READINGS
-        self._alarms.judge_readings(self._regions, unheld, evidence, moment)
+        self._alarms.judge_readings(self._regions, unheld, ends, evidence, moment)
         return Reading(self._regions.over(None).stats(Conversion(), unheld))
+
+    def _open_ends(self, spots: Spots, when: float) -> OpenEnds:
+        return self._radiometry.open_ends(spots, self._arrivals.counting(when))
 
     def _announce(self, stamp: int | None = None) -> Alarms | None:
         if not (changes := self._alarms.changes()):

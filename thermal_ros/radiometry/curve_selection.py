@@ -24,7 +24,7 @@ from thermal_ros.radiometry.fitting import Extremes, Fitting
 from thermal_ros.radiometry.lookup import Counts
 from thermal_ros.radiometry.options import RadiometryOptions
 from thermal_ros.radiometry.pairing import Place
-from thermal_ros.radiometry.ranges import Clipping, RangeEnds
+from thermal_ros.radiometry.ranges import Clipping, OpenEnds, RangeEnds
 from thermal_ros.radiometry.shapes import COLDEST, HOTTEST
 from thermal_ros.video.decoding import parameter_line
 from thermal_ros.video.frame import Frame
@@ -71,7 +71,7 @@ class Radiometry:
         self._replayed: Conversion | None = None
         self._in_celsius = False  # the latest frame came as an image of temperatures
         self._latest = Conversion()
-        self._saturated = (False, False)  # the bottom and the top of the latest frame
+        self._saturated = OpenEnds()  # of the latest frame
         self._measurable = (-math.inf, math.inf)
         self.configure(params)
 
@@ -111,7 +111,7 @@ class Radiometry:
             if found:
                 self._clipping.update(counts, frame.count_offset, found.low, found.high)
                 low, high = self._clipping.range
-                self._saturated = found.low <= low, found.high >= high
+                self._saturated = OpenEnds(found.low <= low, found.high >= high)
             if self.fitting:
                 fitting.clipped = self._clipping.range
                 fitting.fit.unit_known = "temperature_unit" in self._settings
@@ -139,6 +139,11 @@ class Radiometry:
     def unheld(self, spots: Spots) -> Spots:
         """Make infinite the extremes that the core may be holding at the end of its range."""
         return self._ends.unheld(spots)
+
+    def open_ends(self, spots: Spots, counted: bool) -> OpenEnds:
+        """Tell which extremes may be only the detector's limit. Counts show it best."""
+        by_readings = self._ends.open_ends(spots)
+        return self._saturated if counted and self.uses_readings else by_readings
 
     def unsaturated(self, spots: Spots) -> Spots:
         """Make infinite a reading that earlier frames show to be only the detector's limit."""
@@ -278,6 +283,7 @@ class Radiometry:
 
     def _start_again(self) -> None:
         self._fitting.start_again()
+        self._ends.forget()
         self._measurable = (-math.inf, math.inf)
 
 

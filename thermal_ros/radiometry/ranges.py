@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,22 +15,33 @@ from thermal_ros.radiometry.lookup import LEVELS, Counts
 
 # Besides a model's own ranges, those that the manuals give elsewhere or that sister cores have.
 _LOW_ENDS, _HIGH_ENDS = (-50.0, -40.0, -20.0), (150.0, 550.0, 800.0, 1000.0)
+_NARROWEST = (-20.0, 150.0)  # what a core is taken to measure while its range is unknown
+_LIMIT_MOVES = 10.0  # °C by which drift and FFCs may move the reading of a saturated pixel
 _ROUNDING = 0.07  # °C; tenths of a kelvin miss whole degrees Celsius by 0.05
 _NARROW_BITS = 14  # of the cores' converters, which a 16-bit stream may pass on
 _PLATEAU = 4  # pixels
 SATURATED = (0, (1 << _NARROW_BITS) - 1, LEVELS - 1)  # in unsigned counts of an unknown camera
 
 
+class OpenEnds(NamedTuple):
+    """Whether the scene may be any colder than the coldest reading, and hotter than the hottest."""
+
+    cold: bool = False
+    hot: bool = False
+
+
 class RangeEnds:
-    """Tells which readings a core may be holding at the end of its measuring range."""
+    """Tells which readings may be only the end of what a core measures."""
 
     def __init__(self, model: Model) -> None:
         self._ranges = model.sensor.ranges
         self.select("")
+        self.forget()
 
     def select(self, name: str) -> None:
         """Take the camera's `temperature_range`. The top of a lower one is then no end."""
         ranges = self._ranges.values()
+        self._rated = self._ranges.get(name, _NARROWEST)
         self._ends = {
             **dict.fromkeys((*_LOW_ENDS, *(low for low, _ in ranges)), -1),
             **dict.fromkeys((*_HIGH_ENDS, *(high for _, high in ranges)), 1),
@@ -37,6 +49,22 @@ class RangeEnds:
         for _, high in ranges:
             if name in self._ranges and high < self._ranges[name][1]:
                 del self._ends[high]
+
+    def forget(self) -> None:
+        """Go no longer by the readings so far, since the camera now reads its counts otherwise."""
+        self._least, self._most = math.inf, -math.inf
+
+    def open_ends(self, spots: Spots) -> OpenEnds:
+        """Take a reading without counts, which alone could show whether the detector saturates.
+
+        It does not within the rated range, nor well short of what the core has read before.
+        """
+        low, high = (s.celsius if s else math.nan for s in (spots.coldest, spots.hottest))
+        self._least, self._most = min(self._least, low), max(self._most, high)
+        return OpenEnds(
+            low < min(self._rated[0], self._least + _LIMIT_MOVES),
+            high > max(self._rated[1], self._most - _LIMIT_MOVES),
+        )
 
     def beyond(self, celsius: float) -> int:
         """Return 1 if the truth may be any higher than a reading, −1 if any lower, else 0."""
