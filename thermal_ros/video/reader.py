@@ -21,7 +21,6 @@ from thermal_ros.video.frame import Frame
 from thermal_ros.video.hints import Hints
 from thermal_ros.video.options import VideoOptions
 from thermal_ros.video.source import Buffer, Source
-from thermal_ros.video.sources.inbox import Inbox
 from thermal_ros.video.stillness import Stillness
 
 _RATE_FRAMES = 50
@@ -87,8 +86,7 @@ class Reader:
         """Say what the camera's settings make of its video."""
         if stream != self._newest.camera:
             self._newest = self._newest.following(stream, self._source.live)
-            if isinstance(self._source, Inbox):  # its own thread cuts frames while `read` waits
-                self._source.follow(self._newest)
+            self._source.expect(self._newest)
 
     def set_temperature_unit(self, unit: str) -> None:
         """Say in which unit the parameter line gives temperatures."""
@@ -162,7 +160,7 @@ class Reader:
         try:
             self.raw = None  # a device cannot be closed while its memory is looked at
             self._follow_camera()
-            if self._source_hints is not self._hints and not isinstance(self._source, Inbox):
+            if self._source_hints is not self._hints:
                 self._source_hints = self._hints
                 self._source.follow(self._hints)
             item = self._source.read(timeout)

@@ -28,7 +28,7 @@ class Buffer:
 
 
 class Source(ABC):
-    """Frames from somewhere. One thread calls all its methods."""
+    """Frames from somewhere. One thread calls all its methods but `expect`."""
 
     # A live source is read again after an error, and a frame that it repeats is frozen.
     live: ClassVar[bool] = False
@@ -53,8 +53,11 @@ class Source(ABC):
         """Whether the frame after the one last read is already waiting."""
         return False
 
+    def expect(self, hints: Hints) -> None:  # noqa: B027
+        """Hear of a new output format at once, on any thread, even while a `read` waits."""
+
     def follow(self, hints: Hints) -> None:  # noqa: B027
-        """Take note that the camera's output format has changed."""
+        """Change to the camera's new output format, before the next `read`."""
 
     def close(self) -> None:  # noqa: B027
         """Release all that is held. May be called twice."""

@@ -53,7 +53,7 @@ class Pipe(Inbox):
             self._thread.start()
         return super().read(timeout)
 
-    def follow(self, hints: Hints) -> None:
+    def expect(self, hints: Hints) -> None:
         self._hints = hints
 
     def close(self) -> None:
