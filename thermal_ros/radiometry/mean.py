@@ -63,7 +63,7 @@ def _histogram(pixels: Counts, low: int, high: int) -> NDArray[Any]:
     """Count the pixels of each count from `low` to `high`.
 
     OpenCV is three times as fast as NumPy where it has Intel's IPP. Without, as on ARM and in
-    Ubuntu's own packages, it is half as fast.
+    Debian's own packages, it is half as fast.
     """
     if not cv2.ipp.useIPP():
         return np.bincount(pixels.ravel(), minlength=high + 1)[low:]
