@@ -174,6 +174,25 @@ def test_a_full_queue_refuses_at_once_but_takes_a_stop(bench):
 
 
 @on("plug417r")
+def test_a_command_is_announced_when_its_turn_comes_and_not_if_it_is_refused(bench):
+    connection, told = bench.connect(), []
+    bench.until(lambda state: state.complete)
+    release = occupy(bench)
+    work = connection.call("ffc", before_sending=lambda: told.append(len(bench.sent())))
+    assert told == []
+    release.set()
+    work.result(10)
+    (sent_before,) = told
+    assert connection.packets("ffc", (), {})[0] in bench.sent()[sent_before:]
+
+    bench.line.unplug()
+    bench.until(lambda state: not state.connected)
+    with pytest.raises(LinkError):
+        connection.call("ffc", before_sending=told.clear).result(10)
+    assert told == [sent_before]
+
+
+@on("plug417r")
 def test_polls_come_until_they_are_ended_and_a_broken_job_harms_nothing(bench):
     connection = bench.connect()
     connection.poll("sensor_temperature", 0.01)

@@ -146,8 +146,17 @@ class Connection:
         self._wake()
         return queued.future
 
-    def call(self, name: str, *args: object, confirm: bool = False) -> Future[Fields]:
-        """Run a command or take a reading. A bad name or argument raises ConfigError at once."""
+    def call(
+        self,
+        name: str,
+        *args: object,
+        confirm: bool = False,
+        before_sending: Callable[[], None] = lambda: None,
+    ) -> Future[Fields]:
+        """Run a command or take a reading. A bad name or argument raises ConfigError at once.
+
+        `before_sending` is called on the link thread when a command's turn has come.
+        """
         row = find_row(self.model, name, "command", "reading")
         values = check_call(row, args, confirm)
         if not isinstance(row, Command):
@@ -157,6 +166,7 @@ class Connection:
 
         def run(camera: Camera) -> Fields:
             with self.around_command(camera, row.name, values):
+                before_sending()
                 return camera.run(name, *args, confirm=confirm)
 
         return self.submit(run, urgent=row.stop)

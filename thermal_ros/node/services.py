@@ -82,10 +82,13 @@ class Services:
             raise LinkError("the node is not active")
         if not active.control:
             raise ConfigError(f"{row.name} needs the camera, but serial.port is empty")
-        work = active.control.connection.call(row.name, *args, confirm=confirm)
-        reader = active.video.reader if active.video and row.name == "ffc" else None
-        if reader and not work.done():
-            reader.expect_ffc(time.monotonic() + config.model.sensor.ffc_time)
+
+        def flag_frames() -> None:
+            if active.video and row.name == "ffc":
+                active.video.reader.expect_ffc(time.monotonic() + config.model.sensor.ffc_time)
+
+        link = active.control.connection
+        work = link.call(row.name, *args, confirm=confirm, before_sending=flag_frames)
         return await finished(self._context.node, work)
 
     async def _snapshot(self, request: Any, response: Any) -> str:
