@@ -119,6 +119,8 @@ def test_a_reading_is_no_limit_inside_the_rated_range_or_well_under_an_earlier_o
     unrated = f1024(rules)
     unrated.camera_changed({"emissivity": 0.5})
     assert read(unrated, 340.0) == [(True, False)]
+    assert read(unrated, 202.0) == [(True, True)]  # one reading may be wild
+    assert read(unrated, 340.0) == read(unrated, 340.0) == [(True, False)]
     assert read(unrated, 202.0) == [(False, False)]
     unrated.camera_changed({"emissivity": 1.0})  # which lowers the reading of a saturated pixel
     assert read(unrated, 202.0) == [(False, True)]

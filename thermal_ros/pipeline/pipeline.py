@@ -93,12 +93,13 @@ class Pipeline:
             serial_reading = self._reading_in_place_of_counts(frame)
 
             count_range = self._radiometry.count_range
-            ends = self._open_ends(frame.spots, frame.captured) if frame.spots else OpenEnds()
+            line = None if frame.ffc else frame.spots
+            ends = self._open_ends(line, frame.captured) if line else OpenEnds()
             self._alarms.judge_frame(
                 frame, regions, count_range, conversion, readings, moment, ends
             )
-            if frame.spots and not frame.ffc:
-                self._alarms.judge_camera_alarm(self._radiometry.unheld(frame.spots), ends, moment)
+            if line:
+                self._alarms.judge_camera_alarm(self._radiometry.unheld(line), ends, moment)
             changed = self._announce(stamp)
 
         with_pictures = partial(

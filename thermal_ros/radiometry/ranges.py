@@ -53,14 +53,19 @@ class RangeEnds:
     def forget(self) -> None:
         """Go no longer by the readings so far, since the camera now reads its counts otherwise."""
         self._least, self._most = math.inf, -math.inf
+        self._last = math.inf, -math.inf
 
     def open_ends(self, spots: Spots) -> OpenEnds:
         """Take a reading without counts, which alone could show whether the detector saturates.
 
-        It does not within the rated range, nor well short of what the core has read before.
+        It does not within the rated range, nor well short of what the core has read twice in a row.
         """
         low, high = (s.celsius if s else math.nan for s in (spots.coldest, spots.hottest))
-        self._least, self._most = min(self._least, low), max(self._most, high)
+        (last_low, last_high), self._last = self._last, (low, high)
+        if low < self._least and last_low < self._least:
+            self._least = max(low, last_low)
+        if high > self._most and last_high > self._most:
+            self._most = min(high, last_high)
         return OpenEnds(
             low < min(self._rated[0], self._least + _LIMIT_MOVES),
             high > max(self._rated[1], self._most - _LIMIT_MOVES),
