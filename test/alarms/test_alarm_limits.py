@@ -135,6 +135,13 @@ def test_counts_tell_whether_a_reading_may_clear_the_cameras_own_alarm(curve, co
     assert read(pipeline, 202.0) == [(False, stale)]
 
 
+def test_a_reading_that_may_be_saturated_keeps_the_cameras_alarm_fresh_if_it_passes():
+    pipeline = f1024({})
+    pipeline.camera_changed({"alarm": True, "alarm_threshold": 80.0})
+    pipeline.camera_alarm({"active": True}, stamp=0, when=0.0)
+    assert read(pipeline, 202.0) == [(True, False)]
+
+
 @pytest.mark.parametrize(
     ("rules", "width", "pixels", "expected"),
     [

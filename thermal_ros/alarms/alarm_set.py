@@ -170,8 +170,7 @@ class AlarmSet:
 
     def judge_camera_alarm(self, readings: Spots, ends: OpenEnds, seen: Moment) -> None:
         if self.camera and readings.hottest:
-            evidence = Evidence.UNCERTAIN if ends.hot else Evidence.READINGS
-            self.camera.compare(readings.hottest, evidence, seen)
+            self.camera.compare(readings.hottest, ends.hot, seen)
 
     def judge_readings(
         self, regions: RegionSet, spots: Spots, ends: OpenEnds, evidence: Evidence, seen: Moment

@@ -123,9 +123,10 @@ class CameraAlarm(Alarm):
         self._announced = seen.when
         self.record(active, hottest or _UNKNOWN, Evidence.READINGS, seen)
 
-    def compare(self, hottest: Spot, evidence: Evidence, seen: Moment) -> None:
+    def compare(self, hottest: Spot, may_be_limit: bool, seen: Moment) -> None:
         if hottest.celsius <= self.rule.threshold:
             if not self.active or seen.when - self._announced > STALE_AFTER:
+                evidence = Evidence.UNCERTAIN if may_be_limit else Evidence.READINGS
                 self.record(False, hottest, evidence, seen)
         elif self.active and self.passes(hottest.celsius):
-            self.record(True, hottest, evidence, seen)
+            self.record(True, hottest, Evidence.READINGS, seen)
