@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 from thermal_ros.base.errors import ConfigError
+from thermal_ros.radiometry.curves import between
 
 
 class CountRange(NamedTuple):
@@ -15,10 +15,6 @@ class CountRange(NamedTuple):
 
     low: int = -1
     high: int = 1 << 16
-
-    def held(self, count: int) -> int:
-        """Return the nearest count within the range."""
-        return self.low if count < self.low else self.high if count > self.high else count
 
 
 @dataclass(frozen=True)
@@ -30,13 +26,7 @@ class Bounds:
     high: tuple[float, ...]
 
     def at(self, count: float) -> tuple[float, float]:
-        counts, low, high = self.counts, self.low, self.high
-        at = bisect_right(counts, count, 1, len(counts) - 1) - 1
-        share = (count - counts[at]) / (counts[at + 1] - counts[at])
-        return (
-            low[at] + (low[at + 1] - low[at]) * share,
-            high[at] + (high[at + 1] - high[at]) * share,
-        )
+        return between(count, self.counts, self.low), between(count, self.counts, self.high)
 
     def checked(self) -> Bounds:
         """Refuse what a damaged recording may hold."""

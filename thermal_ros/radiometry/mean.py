@@ -38,7 +38,7 @@ def mean_counts(pixels: Counts) -> float:
 
 def means(curve: Curve, pixels: Counts, low: int, high: int, limits: CountRange) -> Means:
     """Average pixels that lie from `low` to `high`. One beyond a limit has the limit's °C."""
-    first, last = limits.held(low), limits.held(high)
+    first, last = (min(max(count, limits.low), limits.high) for count in (low, high))
     least, most = curve.celsius(first), curve.celsius(last)
     if not least < most:
         return Means(mean_counts(pixels), (least + most) / 2)
