@@ -31,7 +31,7 @@ def shoot(rig, age=0.0):
     """Give the controller a frame, and return its stamp and the true pan."""
     with rig.head.lock:
         now = time.monotonic()
-        rig.head.tick(now)
+        (rig.head.advance if isinstance(rig.head, SlowHead) else rig.head.tick)(now)
         pan = rig.head.pose[0]
     stamp = round((now - age) * 1e9)
     picture = np.zeros((288, 384), np.uint8)

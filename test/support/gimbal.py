@@ -60,12 +60,16 @@ class SlowHead(PelcoHead):
         self._coming.append((self._free, packet))
         return []
 
-    def tick(self, now):
+    def advance(self, now):
+        """Move on to a time, and keep the replies for the line, which takes them from `tick`."""
         while self._coming and self._coming[0][0] <= now:
             when, packet = self._coming.popleft()
             self.heard.append((when, packet.wire))
             self._going += [(when + self._packet_time, f) for f in self._act(packet, when)]
         super().tick(now)
+
+    def tick(self, now):
+        self.advance(now)
         due = [frame for when, frame in self._going if when <= now]
         self._going = deque(item for item in self._going if item[0] > now)
         return [] if self.mute else due
