@@ -75,6 +75,7 @@ class Line:
         self._outbox: list[tuple[float, bytes]] = []
         self._busy_until = self._boots_until = self._last_heard = 0.0
         self._stalled = False
+        self._polling = threading.Lock()  # taken under the device's lock, and held through `poll`
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._serve, name="sim-line", daemon=True)
 
@@ -118,8 +119,9 @@ class Line:
             self._ends, self.terminal = (ours, hosts), os.ttyname(hosts)
 
     def unplug(self) -> None:
-        """Take the adapter away. The device keeps its power."""
-        with self.device.lock:
+        """Take the adapter away, so that the next write to it fails. The device keeps its power."""
+        # Linux keeps a closed terminal alive for as long as a `poll` waits on it.
+        with self.device.lock, self._polling:
             if self._ends:
                 self._link.unlink(missing_ok=True)
                 for end in self._ends:
@@ -152,7 +154,11 @@ class Line:
                 pause = min(TICK, self._outbox[0][0] - now) if self._outbox else TICK
                 if self._ends:
                     waiting.register(self._ends[0], select.POLLIN)
-            waiting.poll(pause * 1000)
+                self._polling.acquire()
+            try:
+                waiting.poll(pause * 1000)
+            finally:
+                self._polling.release()
 
     def _step(self, now: float) -> None:
         data = b""
