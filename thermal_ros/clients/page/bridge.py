@@ -24,6 +24,7 @@ from rclpy.validate_namespace import validate_namespace
 
 from thermal_ros.base.errors import ConfigError, LinkError, ThermalError
 from thermal_ros.clients.graph import CameraNames
+from thermal_ros.clients.page.patience import within
 from thermal_ros.node.middleware.signals import init_ros
 
 _GOAL_PATIENCE = 5.0
@@ -108,7 +109,7 @@ class Bridge:
         reply = client.call_async(kind.Request(**fields))
         reply.add_done_callback(lambda _: self._loop.call_soon_threadsafe(done.set))
         try:
-            await asyncio.wait_for(done.wait(), patience)
+            await within(patience, done.wait())
         except asyncio.TimeoutError:
             raise LinkError(f"{service} gave no answer within {patience:g} s") from None
         finally:
@@ -138,13 +139,13 @@ class Bridge:
         before = nodes()
         accepted = self._request(partial(action.send_goal_async, goal))
         try:
-            handle = await asyncio.wait_for(accepted.get(), _GOAL_PATIENCE)
+            handle = await within(_GOAL_PATIENCE, accepted.get())
         except asyncio.TimeoutError:
             raise LinkError(f"the goal got no answer within {_GOAL_PATIENCE:g} s") from None
         ended = self._request(handle.get_result_async)
         while action.server_is_ready() and nodes() <= before:
             with contextlib.suppress(asyncio.TimeoutError):
-                return (await asyncio.wait_for(ended.get(), 1)).result
+                return (await within(1, ended.get())).result
         raise LinkError("the camera node has gone")
 
     def _request(self, send: Callable[[], Any]) -> asyncio.Queue[Any]:

@@ -24,6 +24,7 @@ from thermal_ros.base.errors import LinkError, VideoError
 from thermal_ros.clients.page.alarm_log import AlarmLog
 from thermal_ros.clients.page.bridge import Bridge, Feed
 from thermal_ros.clients.page.json_values import plain
+from thermal_ros.clients.page.patience import within
 from thermal_ros.clients.page.picture import Picture
 from thermal_ros.clients.page.readings import Readings
 from thermal_ros.clients.page.recording import Recording
@@ -106,7 +107,7 @@ class Camera:
             raise VideoError("no frames are arriving")
         self.watch(asker := object(), True)
         try:
-            return await asyncio.wait_for(fresh(), self.patience + _LONGEST_FFC)
+            return await within(self.patience + _LONGEST_FFC, fresh())
         except asyncio.TimeoutError:
             raise VideoError(self.video.problem or "no frames are arriving") from None
         finally:
@@ -253,4 +254,4 @@ class Camera:
                     pause = _REREAD
             await asyncio.sleep(0.1)  # events come in bursts
             with contextlib.suppress(asyncio.TimeoutError):
-                await asyncio.wait_for(self._changed.wait(), pause)
+                await within(pause, self._changed.wait())

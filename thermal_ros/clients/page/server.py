@@ -19,6 +19,7 @@ from thermal_ros.clients.page.access import Access
 from thermal_ros.clients.page.bridge import Bridge
 from thermal_ros.clients.page.camera import Camera
 from thermal_ros.clients.page.config_export import as_yaml
+from thermal_ros.clients.page.patience import within
 from thermal_ros.clients.page.snapshot import zipped
 from thermal_ros.clients.page.tab import Tab
 
@@ -96,9 +97,7 @@ class Site:
         response.headers.update(_HEADERS)
 
     async def _close_sockets(self, _: web.Application) -> None:
-        closing = (
-            asyncio.wait_for(each.close(code=WSCloseCode.GOING_AWAY), 1) for each in self._sockets
-        )
+        closing = (within(1, each.close(code=WSCloseCode.GOING_AWAY)) for each in self._sockets)
         await asyncio.gather(*closing, return_exceptions=True)
 
 

@@ -20,6 +20,7 @@ from aiohttp import WSMsgType, web
 from thermal_ros.base.errors import ConfigError, ThermalError
 from thermal_ros.base.values import Flag, Several, Text, lookup
 from thermal_ros.clients.page.camera import Camera
+from thermal_ros.clients.page.patience import within
 from thermal_ros.clients.page.picture import Picture
 from thermal_ros.clients.page.services import PIXEL, SERVICES
 
@@ -63,7 +64,7 @@ class Tab:
             self._release()
             if under_way:
                 with contextlib.suppress(ThermalError, asyncio.TimeoutError):
-                    await asyncio.wait_for(self._camera.services.call("stop", {}), _LAST_STOP)
+                    await within(_LAST_STOP, self._camera.services.call("stop", {}))
 
     async def _receive(self, text: str) -> None:
         at_once = {"watch": self._watch, "next": self._next, "point": self._point, "jog": self._jog}
