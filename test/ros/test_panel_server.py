@@ -5,6 +5,7 @@ import signal
 import socket
 
 import aiohttp
+import numpy as np
 import pytest
 from yarl import URL
 
@@ -111,3 +112,27 @@ def test_a_bad_namespace_or_a_taken_port_is_named(ros):
         for reason, view in views.items():
             assert view.wait() == 2
             assert reason in view.output and "http://" not in view.output
+
+
+def test_a_stalled_download_does_not_hold_up_ctrl_c(ros, tmp_path):
+    # Noise, so that the snapshot is more than the kernel's buffers hold.
+    noise = np.random.default_rng(0).integers(1000, 15000, (2, 1024, 1280), np.uint16)
+    np.save(path := tmp_path / "noise.npy", noise)
+    view = start_view(ros)
+    replay = {"video.source": path, "video.loop": True, "video.rate": 2}
+    linear = {"radiometry.mode": "linear", "radiometry.gain": 0.01, "radiometry.offset": -10}
+    ros.start({"model": "f1280"} | replay | linear)
+    url = URL(address_of(view))
+
+    async def node_is_known():
+        async with aiohttp.ClientSession() as session:
+            return (await session.get(url.with_path("/settings.yaml"))).ok
+
+    wait_for(lambda: asyncio.run(node_is_known()), PATIENCE)
+    with socket.socket() as browser:
+        browser.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2048)
+        browser.settimeout(PATIENCE)
+        browser.connect((url.host, url.port))
+        browser.sendall(f"GET /snapshot.zip HTTP/1.1\r\nHost: {url.authority}\r\n\r\n".encode())
+        assert browser.recv(15) == b"HTTP/1.1 200 OK"
+        assert view.stop() == 0

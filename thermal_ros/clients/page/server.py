@@ -26,6 +26,7 @@ from thermal_ros.clients.page.tab import Tab
 STATIC = Path(__file__).with_name("static")
 MOST_TABS = 16
 LONGEST_MESSAGE = 1 << 17
+_GRACE = 2.0  # seconds for requests under way at the end; aiohttp may wait twice as long
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _TYPES |= {".svg": "image/svg+xml"}
 _HEADERS = {
@@ -127,7 +128,8 @@ async def serve(
         runner = web.AppRunner(Site(camera, access).app, access_log=None)
         await runner.setup()
         stack.push_async_callback(runner.cleanup)
-        await web.SockSite(runner, listener).start()
+        # The runner takes this only from aiohttp 3.9 on, and Humble has 3.8.
+        await web.SockSite(runner, listener, shutdown_timeout=_GRACE).start()
         announce(bridge.namespace)
         while not stop.is_set():
             # None of them ends, unless by a fault that must not leave a page that looks alive.
