@@ -39,7 +39,7 @@ def crossing(loop: Loop, zoom: float) -> str:
         return str(result.result().result.message)
     errors = np.array([row for row in list(loop.errors) if row[0] >= start])
     turns = [wire[3] & (pelco_d.LEFT | pelco_d.RIGHT) for _, wire in orders(loop.head.heard, start)]
-    loop.ros.result(handle.cancel_goal_async())
+    loop.ros.result(loop.ros.ask(handle.cancel_goal_async))
     off = np.abs(errors[:, 1:]).max(axis=1)
     settled = off[errors[:, 0] > start + SETTLED]
     return (

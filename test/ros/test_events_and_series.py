@@ -135,9 +135,9 @@ def test_series(ros, tmp_path):
 
     def start(**goal):
         progress = []
-        sending = client.send_goal_async(SnapshotSeries.Goal(**goal), progress.append)
+        sending = ros.ask(client.send_goal_async, SnapshotSeries.Goal(**goal), progress.append)
         feed.until(sending.done)
-        return sending.result(), sending.result().get_result_async(), progress
+        return sending.result(), ros.ask(sending.result().get_result_async), progress
 
     def outcome(**goal):
         _, ending, _ = start(**goal)

@@ -48,5 +48,6 @@ def test_it_patrols_finds_the_fire_and_follows_it_until_it_is_large_sharp_and_ce
     mover = ActionClient(ros.node, Move, "move")
     wait_for(mover.server_is_ready, PATIENCE)
     goal = Move.Goal(focus=(np.interp(120, lengths, best) - 500) / 9000)
-    assert ros.result(ros.result(mover.send_goal_async(goal)).get_result_async()).result.success
+    handle = ros.result(ros.ask(mover.send_goal_async, goal))
+    assert ros.result(ros.ask(handle.get_result_async)).result.success
     assert sharpness(counts) > 0.9 * sharpness(picture(ros))

@@ -55,9 +55,9 @@ class Operator:
 
     def send(self, **goal):
         wait_for(self.mover.server_is_ready, PATIENCE)
-        sending = self.mover.send_goal_async(Move.Goal(**goal), self.feedback.append)
+        sending = self.ros.ask(self.mover.send_goal_async, Move.Goal(**goal), self.feedback.append)
         handle = self.ros.result(sending)
-        return handle, handle.get_result_async()
+        return handle, self.ros.ask(handle.get_result_async)
 
     def move(self, **goal):
         return self.ros.result(self.send(**goal)[1])

@@ -66,9 +66,11 @@ class Loop(contextlib.ExitStack):
         """Return a goal's handle, and the future of its result."""
         client = self._clients[kind]
         wait_for(client.server_is_ready, PATIENCE)
-        sent = client.send_goal_async(kind.Goal(**goal), lambda m: self.feedback.append(m.feedback))
+        sent = self.ros.ask(
+            client.send_goal_async, kind.Goal(**goal), lambda m: self.feedback.append(m.feedback)
+        )
         handle = self.ros.result(sent)
-        return handle, handle.get_result_async()
+        return handle, self.ros.ask(handle.get_result_async)
 
     def outcome(self, kind, **goal):
         return self.ros.result(self.send(kind, **goal)[1]).result

@@ -239,7 +239,7 @@ def jog_at_limit(trials):
 
 def _send_goal(trials, **goal):
     wait_for(trials.mover.server_is_ready, PATIENCE)
-    return trials.ros.result(trials.mover.send_goal_async(Move.Goal(**goal)))
+    return trials.ros.result(trials.ros.ask(trials.mover.send_goal_async, Move.Goal(**goal)))
 
 
 def tilt_the_wrong_way(trials):
@@ -249,7 +249,7 @@ def tilt_the_wrong_way(trials):
     if trials.chance.random() < 0.5:
         Motion(trials, trials.head_line, None, {"tilt": way}).hold(after(0.7))
     goal = _send_goal(trials, tilt=0.65)
-    message = trials.ros.result(goal.get_result_async()).result.message
+    message = trials.ros.result(trials.ros.ask(goal.get_result_async)).result.message
     trials.expect("head.reported_tilt" in message, f"the move ended with {message!r}")
     wait_for(lambda: not head.moving, DEADLINE, "stop")
     way = abs(head.angles["tilt"] - start)

@@ -202,6 +202,13 @@ class Ros:
     def call(self, kind, service, /, **fields):
         return self.result(self.client(kind, service).call_async(kind.Request(**fields)))
 
+    def ask(self, send, *args):
+        """Return the future of an action's request, such as `ask(handle.get_result_async)`.
+
+        It goes from the spinning thread, since an action client drops a reply that overtakes it.
+        """
+        return self.result(self._executor.create_task(send, *args))
+
     def result(self, future):
         wait_for(future.done, PATIENCE, "reply")
         return future.result()
